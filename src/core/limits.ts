@@ -1,0 +1,26 @@
+/** Every limit of the package. `docs/operation.md` says what happens past each. */
+export const LIMITS = {
+  particles: 10_000,
+  /** Of the state, a reading, the process noise and the control input alike. */
+  dimension: 64,
+  /** Particles × dimension², summed over a stream: about the numbers it stores. */
+  cloudSize: 1_100_000,
+  /** Multiplications for one message, roughly; a few tenths of a second. */
+  work: 150_000_000,
+  modes: 64,
+  forecast: 1000,
+  fields: 64,
+  streams: 1_000_000,
+  keyLength: 1024,
+  textLength: 262_144,
+  /** The square of a larger reading, scale or matrix entry would leave no room in a double. */
+  magnitude: 1e100,
+  /** Seconds. A longer gap, if also far longer than the stream's usual one, is a clock that jumped. */
+  gap: 30 * 86_400,
+  /** Periods that `ar` and `custom` models step across one gap. */
+  gapSteps: 10_000,
+  /** Characters of packed arrays in one import. */
+  importSize: 64 * 2 ** 20,
+  /** Messages that wait while stored state loads. */
+  queue: 10_000,
+} as const;

@@ -1,0 +1,36 @@
+/** Helpers for plain data. */
+
+export type Plain = Record<string, unknown>;
+
+export const isRecord = (value: unknown): value is Plain =>
+  typeof value === 'object' &&
+  value !== null &&
+  !Array.isArray(value) &&
+  !ArrayBuffer.isView(value) &&
+  !(value instanceof Date);
+
+export function series<T>(length: number, at: (index: number) => T): T[] {
+  const list: T[] = [];
+  for (let i = 0; i < length; i++) list.push(at(i));
+  return list;
+}
+
+/** Whether `value` equals the JSON `known`. Only `known` is walked, so `value` may be anything. */
+export function sameJson(known: unknown, value: unknown): boolean {
+  if (typeof known !== 'object' || known === null) return known === value;
+  if (Array.isArray(known)) {
+    if (!Array.isArray(value) || value.length !== known.length) return false;
+    for (let i = 0; i < known.length; i++) if (!sameJson(known[i], value[i])) return false;
+    return true;
+  }
+  if (!isRecord(value)) return false;
+  let count = 0;
+  for (const key in known) {
+    if (!sameJson((known as Plain)[key], value[key])) return false;
+    count++;
+  }
+  for (const key in value) if (value[key] !== undefined) count--;
+  return count === 0;
+}
+
+export const copyJson = <T>(value: T): T => JSON.parse(JSON.stringify(value)) as T;

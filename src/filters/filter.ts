@@ -1,0 +1,160 @@
+/** What the particle filter and the IMM share: a weighted bank of Kalman filters, stepped, summed up and forecast. */
+import { series } from '../core/plain';
+import { factorise, type Vector } from '../math/matrix';
+import { Random, seedState } from '../math/random';
+import { dot, fill } from '../math/rows';
+import type { System } from '../model/system';
+import { borrowCloud, loadCloud, sameLayout, type Cloud } from './cloud';
+import { addComponent, moments, newBand, outlierProbability } from './summary';
+import type { Band, CloudState, Estimate, Layout, Past, Start, Step } from './types';
+
+export interface FilterSettings {
+  seed: number;
+  /** Steps ahead. */
+  forecast: number;
+  /** Agreeing readings that make a jump real. */
+  confirm: number;
+  includeParticles: boolean;
+}
+
+const total = (values: Vector) => values.reduce((sum, value) => sum + value, 0);
+const isFiniteBand = ({ lower, upper, sd }: Band) => Number.isFinite(total(lower) + total(upper) + total(sd));
+
+/** A sum is finite only if all of its terms are. */
+const isSound = (estimate: Estimate): boolean =>
+  isFiniteBand(estimate) &&
+  (estimate.forecast?.every(isFiniteBand) ?? true) &&
+  Number.isFinite(total(estimate.state) + total(estimate.covariance.map(total)) + (estimate.logLikelihood ?? 0));
+
+export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
+  /** Whether the filter keeps learning the scales that a system leaves out. */
+  abstract readonly learns: boolean;
+
+  constructor(readonly settings: Settings) {}
+
+  /** Whether the filter sizes its noise from the first readings. */
+  abstract needsSpread(system: System): boolean;
+  /** `size` is that of the cloud so far, if there is one. */
+  abstract layoutFor(system: System, size?: number): Layout;
+  /** Sets the weights and scales of a new cloud. */
+  protected abstract begin(cloud: Cloud, system: System, start: Start, random: Random): void;
+  /** Takes the cloud through one reading. Returns the reading's log-likelihood. */
+  protected abstract advance(cloud: Cloud, system: System, step: Step, random: Random, past: Past): number;
+  /** Takes the cloud one step on with no reading in view. */
+  protected abstract coast(cloud: Cloud, system: System, step: Step, random: Random): void;
+  /** Adds the filter's own figures. */
+  protected abstract annotate(estimate: Estimate, cloud: Cloud): void;
+
+  /** Sets `cloud.share`. */
+  protected weigh(cloud: Cloud): void {
+    cloud.share.set(cloud.weight);
+  }
+
+  /** The scale of component j when nothing is wrong with the sensor. */
+  protected ordinaryNoise(cloud: Cloud, j: number): number {
+    return Math.sqrt(dot(cloud.share, cloud.r[j]));
+  }
+
+  private newCloud(layout: Layout, system: System, start: Start, random: Random): Cloud {
+    const cloud = borrowCloud(layout);
+    cloud.data.fill(0);
+    for (let p = 0; p < cloud.size; p++) cloud.bank.assign(p, start.x, start.P);
+    cloud.bank.rescan();
+    this.begin(cloud, system, start, random);
+    return cloud;
+  }
+
+  start(system: System, start: Start): CloudState {
+    const random = new Random(seedState(this.settings.seed));
+    const cloud = this.newCloud(this.layoutFor(system), system, start, random);
+    return { layout: cloud.layout, data: cloud.data.slice(), random: random.state, age: 0, surprises: [] };
+  }
+
+  /** Moves `state` through a reading, in place. If the numbers overflow, it returns nothing and changes nothing. */
+  step(state: CloudState, system: System, step: Step): Estimate | undefined {
+    const random = new Random(state.random);
+    const cloud = this.load(state, system, step, random);
+    const past = { age: state.age, surprises: state.surprises };
+    const logLikelihood = this.advance(cloud, system, step, random, past);
+    const estimate = this.summarise(cloud, system, step);
+    const informed = step.y.some((value) => !Number.isNaN(value));
+    if (informed && step.predictions + state.age > 0) estimate.logLikelihood = logLikelihood;
+
+    const kept = this.settings.forecast > 0 ? cloud.data.slice() : cloud.data;
+    this.addForecast(estimate, cloud, system, step, random);
+    if (!isSound(estimate)) return undefined;
+    if (state.data.length === kept.length) state.data.set(kept);
+    else state.data = kept.slice();
+    state.layout = cloud.layout;
+    state.random = random.state;
+    state.surprises = past.surprises;
+    if (informed) state.age++;
+    return estimate;
+  }
+
+  /** The estimate as it stands. */
+  report(state: CloudState, system: System, step: Step): Estimate | undefined {
+    const random = new Random(state.random);
+    const cloud = this.load(state, system, step, random);
+    const estimate = this.summarise(cloud, system, step);
+    this.addForecast(estimate, cloud, system, step, random);
+    return isSound(estimate) ? estimate : undefined;
+  }
+
+  /** A new particle count or kind of noise keeps the state: its mean and covariance seed a cloud of the new shape. */
+  private load(state: CloudState, system: System, step: Step, random: Random): Cloud {
+    const layout = this.layoutFor(system, state.layout.size);
+    const old = loadCloud(state);
+    if (sameLayout(layout, state.layout)) return old;
+    this.weigh(old);
+    const { state: x, covariance } = moments(old, old.share);
+    const spread = old.r.map((_, j) => this.ordinaryNoise(old, j));
+    return this.newCloud(layout, system, { x, P: factorise(covariance), spread, interval: step.interval }, random);
+  }
+
+  private summarise(cloud: Cloud, system: System, step: Step): Estimate {
+    this.weigh(cloud);
+    const { share } = cloud;
+    const { state, covariance } = moments(cloud, share);
+    const estimate: Estimate = {
+      mean: [],
+      sd: [],
+      lower: [],
+      upper: [],
+      state,
+      covariance,
+      outlierProbability: [],
+      measurementNoise: cloud.r.map((r) => Math.sqrt(dot(share, r))),
+      processNoise: cloud.q.map((q) => Math.sqrt(dot(share, q))),
+      logLikelihood: null,
+    };
+    for (let j = 0; j < system.model.m; j++) {
+      addComponent(estimate, cloud, system.model.C[j], step.intervalFloor?.[j]);
+      estimate.outlierProbability.push(outlierProbability(cloud, system, step, estimate, j, this.ordinaryNoise(cloud, j)));
+    }
+    this.annotate(estimate, cloud);
+    if (this.settings.includeParticles) {
+      estimate.particles = series(cloud.size, (p) => ({ weight: cloud.weight[p], state: cloud.bank.x.map((x) => x[p]) }));
+    }
+    return estimate;
+  }
+
+  /** Uses the cloud up. Its draws come from a generator of their own, so asking for a forecast changes no estimate. */
+  private addForecast(estimate: Estimate, cloud: Cloud, system: System, step: Step, random: Random): void {
+    if (this.settings.forecast === 0) return;
+    const own = new Random(seedState(random.state[0], 'forecast'));
+    const ahead = { ...step, dt: step.interval };
+    estimate.forecast = series(this.settings.forecast, () => {
+      this.coast(cloud, system, ahead, own);
+      this.weigh(cloud);
+      const band = newBand();
+      system.model.C.forEach((c, j) => addComponent(band, cloud, c, step.intervalFloor?.[j]));
+      return band;
+    });
+  }
+}
+
+export function equaliseWeights(cloud: Cloud): void {
+  fill(cloud.logWeight, -Math.log(cloud.size));
+  fill(cloud.weight, 1 / cloud.size);
+}

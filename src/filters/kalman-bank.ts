@@ -1,0 +1,254 @@
+/**
+ * Many Kalman filters that step together. Each keeps its covariance as P = L D Lᵀ, with L unit lower
+ * triangular: no subtraction touches D, so P stays positive when variances differ by hundreds of orders.
+ * Rows that are zero for every filter are skipped, which makes independent axes cost nothing extra.
+ */
+import { series } from '../core/plain';
+import type { Dense, Factors, Vector } from '../math/matrix';
+import { addProduct, addScaled, fill, isZero, newRows, setScaled, type Row } from '../math/rows';
+
+/** A row under construction that knows whether it is still zero, and is not cleared until it has to be. */
+class Sum {
+  used = false;
+
+  constructor(readonly row: Row) {}
+
+  /** row += a x */
+  add(a: number, x: Row): void {
+    if (this.used) addScaled(this.row, a, x);
+    else setScaled(this.row, a, x);
+    this.used = true;
+  }
+
+  /** row += a x z */
+  addProduct(a: number, x: Row, z: Row): void {
+    const { row } = this;
+    if (this.used) addProduct(row, a, x, z);
+    else for (let p = 0; p < row.length; p++) row[p] = a * x[p] * z[p];
+    this.used = true;
+  }
+
+  /** The row, with its zeros written out. */
+  settle(): Row {
+    if (!this.used) fill(this.row, 0);
+    return this.row;
+  }
+}
+
+const newSums = (count: number, length: number) => newRows(count, length).map((row) => new Sum(row));
+
+export class KalmanBank {
+  static lookRowCount = (n: number): number => n + 1;
+  static rowCount = (n: number): number => 2 * n + (n * (n - 1)) / 2;
+
+  readonly x: Row[];
+  readonly D: Row[];
+  /** L[i][j] for j ≤ i. */
+  readonly L: Row[][];
+  readonly ones: Row;
+  /** After `look`: c x and c P cᵀ of each filter. */
+  mean: Row;
+  readonly variance: Row;
+
+  /** Whether L[i][j], at i n + j, is non-zero for any filter. */
+  private readonly live: Uint8Array;
+  /** The factor [A L, B] of the predicted covariance, whose columns have the variances `columnVariance`. */
+  private readonly W: Sum[][];
+  private readonly columnVariance: Row[];
+  private readonly f: Sum[];
+  private readonly gain: Sum[];
+  private readonly shown: Sum;
+  private readonly spare: Row[];
+  private readonly direction: Float64Array;
+
+  /** `take` supplies the rows that hold the filters' state, and `takeLook` those that `correct` needs of a `look`.
+   * `k` is the size of the process noise. */
+  constructor(
+    readonly n: number,
+    k: number,
+    readonly size: number,
+    take: (count: number) => Row[],
+    takeLook: (count: number) => Row[],
+  ) {
+    this.ones = new Float64Array(size).fill(1);
+    this.x = take(n);
+    this.D = take(n);
+    this.L = series(n, (i) => [...take(i), this.ones]);
+    this.live = new Uint8Array(n * n);
+    this.W = series(n, () => newSums(n + k, size));
+    this.columnVariance = newRows(n + k, size);
+    this.f = takeLook(n).map((row) => new Sum(row));
+    this.gain = newSums(n, size);
+    this.shown = new Sum((this.mean = new Float64Array(size)));
+    [this.variance] = takeLook(1);
+    this.spare = newRows(3, size);
+    this.direction = new Float64Array(n);
+  }
+
+  /** Call after anything outside this class has written to L. */
+  rescan(): void {
+    const { n, L, live } = this;
+    for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) live[i * n + j] = isZero(L[i][j]) ? 0 : 1;
+  }
+
+  isLive(i: number, j: number): boolean {
+    return this.live[i * this.n + j] === 1;
+  }
+
+  /** Gives filter p this mean and covariance. */
+  assign(p: number, x: Vector, { L, D }: Factors): void {
+    for (let i = 0; i < this.n; i++) {
+      this.x[i][p] = x[i];
+      this.D[i][p] = D[i];
+      for (let j = 0; j < i; j++) this.L[i][j][p] = L[i][j];
+    }
+  }
+
+  /** Begins a prediction: x = A x, and A P Aᵀ. `addNoise` and `endPrediction` complete it. */
+  beginPrediction(A: Dense): void {
+    const { n, x, L, W, gain: next } = this;
+    for (let i = 0; i < n; i++) {
+      next[i].used = false;
+      for (const entry of W[i]) entry.used = false;
+      for (let l = 0; l < n; l++) {
+        if (A[i][l] === 0) continue;
+        next[i].add(A[i][l], x[l]);
+        for (let j = 0; j <= l; j++) if (this.isLive(l, j)) W[i][j].add(A[i][l], L[l][j]);
+      }
+    }
+    for (let i = 0; i < n; i++) {
+      x[i].set(next[i].settle());
+      this.columnVariance[i].set(this.D[i]);
+    }
+  }
+
+  /** The row in which to put the variance of independent noise source `source`. */
+  sourceVariance(source: number): Row {
+    return this.columnVariance[this.n + source];
+  }
+
+  /** Lets a noise source act through column `column` of B, times `factor`. */
+  addNoise(source: number, B: Dense, column: number, factor: Row): void {
+    for (let i = 0; i < this.n; i++) if (B[i][column] !== 0) this.W[i][this.n + source].add(B[i][column], factor);
+  }
+
+  /** Thornton's weighted Gram-Schmidt: turns W diag(columnVariance) Wᵀ back into L D Lᵀ. */
+  endPrediction(): void {
+    const { n, size, W, L, columnVariance, live, gain: overlap } = this;
+    const weighted = this.spare[0];
+    for (let j = 0; j < n; j++) {
+      const D = this.D[j];
+      fill(D, 0);
+      for (let i = j + 1; i < n; i++) overlap[i].used = false;
+      for (let c = 0; c < columnVariance.length; c++) {
+        if (!W[j][c].used) continue;
+        const w = W[j][c].row;
+        const variance = columnVariance[c];
+        for (let p = 0; p < size; p++) D[p] += (weighted[p] = variance[p] * w[p]) * w[p];
+        for (let i = j + 1; i < n; i++) if (W[i][c].used) overlap[i].addProduct(1, weighted, W[i][c].row);
+      }
+      for (let i = j + 1; i < n; i++) {
+        const l = L[i][j];
+        if (overlap[i].used) {
+          const shared = overlap[i].row;
+          for (let p = 0; p < size; p++) l[p] = D[p] > 0 ? shared[p] / D[p] : 0;
+          for (let c = 0; c < columnVariance.length; c++) if (W[j][c].used) W[i][c].addProduct(-1, l, W[j][c].row);
+        } else if (this.isLive(i, j)) fill(l, 0);
+        live[i * n + j] = overlap[i].used ? 1 : 0;
+      }
+    }
+  }
+
+  /** Sets `mean` and `variance` for the scalar c x, and readies `correct` for a reading of it. */
+  look(c: Vector): void {
+    this.beginLook();
+    this.addToLook(c, this.ones);
+    this.endLook();
+  }
+
+  /** `look` in parts, for a c that is a sum of rows with factors that differ from filter to filter. */
+  beginLook(): void {
+    this.shown.used = false;
+    for (const entry of this.f) entry.used = false;
+  }
+
+  /** f += Lᵀ c · factor */
+  addToLook(c: Vector, factor: Row): void {
+    for (let i = 0; i < this.n; i++) {
+      if (c[i] === 0) continue;
+      this.shown.addProduct(c[i], factor, this.x[i]);
+      for (let j = 0; j <= i; j++) if (this.isLive(i, j)) this.f[j].addProduct(c[i], factor, this.L[i][j]);
+    }
+  }
+
+  endLook(): void {
+    const { variance } = this;
+    this.shown.settle();
+    fill(variance, 0);
+    for (let j = 0; j < this.n; j++) {
+      if (!this.f[j].used) continue;
+      const f = this.f[j].row;
+      const D = this.D[j];
+      for (let p = 0; p < variance.length; p++) variance[p] += D[p] * f[p] * f[p];
+    }
+  }
+
+  /** Bierman's update, for a reading of the last `look` with residual e and noise variance r. */
+  correct(e: Row, r: Row): void {
+    const { n, size, L, gain } = this;
+    const S = this.spare[0];
+    const pull = this.spare[1];
+    const before = this.spare[2];
+    S.set(r);
+    for (let j = n - 1; j >= 0; j--) {
+      gain[j].used = this.f[j].used;
+      if (!gain[j].used) continue;
+      const f = this.f[j].row;
+      const g = gain[j].row;
+      const D = this.D[j];
+      for (let p = 0; p < size; p++) {
+        g[p] = D[p] * f[p];
+        const grown = S[p] + g[p] * f[p];
+        pull[p] = f[p] / S[p];
+        D[p] *= S[p] / grown;
+        S[p] = grown;
+      }
+      for (let i = j + 1; i < n; i++) {
+        const wasLive = this.isLive(i, j);
+        if (!gain[i].used) {
+          if (wasLive) gain[i].addProduct(1, g, L[i][j]);
+          continue;
+        }
+        before.set(L[i][j]);
+        addProduct(L[i][j], -1, pull, gain[i].row);
+        this.live[i * n + j] = 1;
+        if (wasLive) gain[i].addProduct(1, g, before);
+      }
+    }
+    // x += K e, with K = P cᵀ / S
+    for (let i = 0; i < n; i++) {
+      if (!gain[i].used) continue;
+      const x = this.x[i];
+      const g = gain[i].row;
+      for (let p = 0; p < size; p++) x[p] += (g[p] / S[p]) * e[p];
+    }
+  }
+
+  /** P += variance · d dᵀ, for filter p alone (Agee and Turner). */
+  widen(p: number, d: Vector, variance: number): void {
+    const { n, D, L, direction: a } = this;
+    for (let i = 0; i < n; i++) a[i] = d[i];
+    for (let j = 0; j < n; j++) {
+      const grown = D[j][p] + variance * a[j] * a[j];
+      if (a[j] === 0 || grown === 0) continue;
+      const pull = (variance * a[j]) / grown;
+      variance *= D[j][p] / grown;
+      D[j][p] = grown;
+      for (let i = j + 1; i < n; i++) {
+        a[i] -= a[j] * L[i][j][p];
+        L[i][j][p] += pull * a[i];
+        if (a[i] !== 0) this.live[i * n + j] = 1;
+      }
+    }
+  }
+}

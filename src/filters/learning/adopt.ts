@@ -1,0 +1,106 @@
+/** A selected child acts on its cause: it widens the noise that is to blame, and learns from the reading. */
+import { clamp } from '../../math/scalar';
+import { geometryOf, type Geometry } from '../../model/geometry';
+import { causes } from './children';
+import { T } from './constants';
+import { Cause, type Learning } from './context';
+import { fadeCounts } from './habits';
+import { drivesRate, growth } from './scales';
+
+/** A running geometric mean, in which one extreme size counts for no more than `most` times the mean. */
+const blendSize = (mean: number, size: number, most: number, gain: number) => mean * clamp(size / mean, 1e-6, most) ** gain;
+
+function adoptOutlier({ cloud: { e, R, bank }, habits }: Learning, j: number, p: number): void {
+  const { outliers, outlierSize, run, burst } = habits.components[j];
+  const usual = Math.max(outlierSize[p], T.leastSize * Math.sqrt(bank.variance[p] + R[p]));
+  outlierSize[p] = blendSize(usual, Math.abs(e[p]), 30, Math.max(T.sizeGain, 1 / ++outliers[p]));
+  run[p] = 1;
+  burst[p] = e[p] * e[p];
+  R[p] = Math.max(R[p], T.outlierR * burst[p]);
+}
+
+/** A burst that goes on and on is the sensor's new noise. */
+function adoptBurst({ cloud: { e, R, r }, habits, system }: Learning, j: number, p: number): void {
+  const { run, burst, energy } = habits.components[j];
+  R[p] = Math.max(R[p], (3 * burst[p] + e[p] * e[p]) / 4);
+  burst[p] += (e[p] * e[p] - burst[p]) / (Math.min(run[p], 6) + 1);
+  if (++run[p] < T.promote || !system.measurement.learnt) return;
+  r[j][p] = Math.max(r[j][p], burst[p]);
+  run[p] = 0;
+  energy[p] = 1;
+}
+
+function adoptMove({ cloud: { e, R, bank }, habits, system }: Learning, geometry: Geometry, j: number, p: number): void {
+  const { jumps, turns, jumpSize, run } = habits.components[j];
+  const e2 = e[p] * e[p];
+  const usual = Math.max(jumpSize[p], T.leastJump * Math.sqrt(bank.variance[p] + R[p]));
+  (causes[p] === Cause.Jump ? jumps : turns)[p]++;
+  jumpSize[p] = blendSize(usual, Math.abs(e[p]), 1000, Math.max(T.jumpGain, 1 / (1 + jumps[p] + turns[p])));
+  run[p] = 0;
+  if (causes[p] === Cause.Jump) return bank.widen(p, geometry.jump[j], T.jumpP * e2);
+
+  bank.widen(p, geometry.jump[j], T.turnLevel * e2);
+  bank.widen(p, geometry.turn[j], T.turnRateP * e2);
+  for (let k = 0; k < habits.surge.length; k++) {
+    const gain = geometry.noiseGain[j][k];
+    const share = drivesRate(system, k) ? T.surgeRate : T.surgeLevel;
+    if (gain > 0) habits.surge[k][p] = clamp((share * e2) / gain, habits.surge[k][p], 1e250);
+  }
+}
+
+/**
+ * Ordinary residuals steer the scales. If they are too large or too small, both noises grow or shrink. If they
+ * keep their sign, the filter is lagging: process noise grows at the cost of measurement noise.
+ */
+function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGain }: Geometry, j: number): void {
+  const { e, R, spare: push } = cloud;
+  const h = cloud.bank.variance;
+  const r = cloud.r[j];
+  const { momentum, energy } = habits.components[j];
+  const early = T.etaEarly / (past.age + T.etaAge);
+  const learnsR = system.measurement.learnt && !(step.accuracy && step.accuracy[j] > 0);
+  for (let p = 0; p < e.length; p++) {
+    push[p] = 1;
+    if (causes[p] !== Cause.Ordinary) continue;
+    const precision = 1 / (h[p] + R[p]);
+    const z = e[p] * Math.sqrt(precision);
+    const excess = Math.min(z * z, T.clip) - 1;
+    const lag = z * momentum[p];
+    momentum[p] += T.momentum * (z - momentum[p]);
+    energy[p] += T.energy * (excess + 1 - energy[p]);
+    const hush = energy[p] < T.calm ? T.calmGain * (energy[p] / T.calm - 1) : 0;
+    if (learnsR) r[p] *= growth((T.etaR + early) * excess + hush - T.etaMR * lag * h[p] * precision);
+    push[p] = growth((T.etaQ + early) * excess + hush + T.etaM * lag);
+  }
+  for (let k = 0; system.process.learnt && k < cloud.q.length; k++) {
+    if (noiseGain[j][k] === 0) continue;
+    const q = cloud.q[k];
+    const surge = habits.surge[k];
+    for (let p = 0; p < q.length; p++) q[p] = q[p] * push[p] + T.surgeKeep * surge[p];
+  }
+}
+
+/** Returns whether any covariance was widened. */
+export function adoptCauses(learning: Learning, j: number): boolean {
+  const { cloud, habits, system, step, past } = learning;
+  const geometry = geometryOf(system.model, step.interval);
+  const { run, burstRate, outliers } = habits.components[j];
+  let widened = false;
+  fadeCounts(habits.components[j], past.age);
+  if (!step.stuck?.[j]) steerScales(learning, geometry, j);
+  for (let p = 0; p < cloud.size; p++) {
+    const cause: Cause = causes[p];
+    if (run[p] === 1) {
+      const wentOn = cause === Cause.Burst ? 1 : 0;
+      burstRate[p] = clamp(burstRate[p] + (wentOn - burstRate[p]) / (outliers[p] + 2), 0.005, 0.9);
+    }
+    if (cause === Cause.Ordinary) run[p] = 0;
+    else if (cause === Cause.Outlier) adoptOutlier(learning, j, p);
+    else if (cause === Cause.Burst) adoptBurst(learning, j, p);
+    else {
+      adoptMove(learning, geometry, j, p);
+      widened = true;
+    }
+  }
+  return widened;
+}

@@ -1,0 +1,154 @@
+/**
+ * Each particle has a child for each cause that a reading may have. The children are weighed without being built,
+ * from the parent's residual alone, and only as many as there were parents go on.
+ */
+import { LIMITS } from '../../core/limits';
+import { ROOT_2PI } from '../../math/scalar';
+import { resample } from '../resample';
+import { T } from './constants';
+import { Cause, type Learning } from './context';
+import { readingsCounted } from './habits';
+
+/** Children compete for seats within these groups. All but the first are rivals. */
+const enum Group {
+  Settled,
+  Rival,
+  NewJump,
+  NewTurn,
+}
+
+// Children are listed by cause. Listed by parent, they would repeat with a period that systematic resampling locks on to.
+const CAUSES = 5;
+const MOST_CHILDREN = CAUSES * LIMITS.particles;
+const parentOf = new Int32Array(MOST_CHILDREN);
+const causeOf = new Uint8Array(MOST_CHILDREN);
+const groupOf = new Uint8Array(MOST_CHILDREN);
+const weightOf = new Float64Array(MOST_CHILDREN);
+const claimOf = new Float64Array(MOST_CHILDREN);
+/** Where the list of each cause ends. It begins at cause × particles. */
+const ends = new Int32Array(CAUSES);
+const chosen = new Int32Array(LIMITS.particles);
+const groupBoost = new Float64Array(4);
+
+/** After `selectChildren`: how the particle in each seat explains the reading. */
+export const causes = new Uint8Array(LIMITS.particles);
+
+/** Returns the child's index. */
+function addChild(parent: number, cause: Cause, group: Group): number {
+  const c = ends[cause]++;
+  parentOf[c] = parent;
+  groupOf[c] = group;
+  return c;
+}
+
+/** Closes the gaps between the lists. Returns the number of children. */
+function joinLists(size: number): number {
+  let count = 0;
+  for (let cause = 0; cause < CAUSES; cause++) {
+    for (let c = cause * size; c < ends[cause]; c++, count++) {
+      parentOf[count] = parentOf[c];
+      groupOf[count] = groupOf[c];
+      weightOf[count] = weightOf[c];
+      causeOf[count] = cause;
+    }
+  }
+  return count;
+}
+
+/** Student's t density with 3 degrees of freedom. */
+function student(e: number, scale: number): number {
+  const tail = 1 + ((e / scale) * (e / scale)) / 3;
+  return 2 / (Math.PI * Math.sqrt(3)) / (scale * tail * tail);
+}
+
+/** Beyond this many variances the Gaussian's density is nothing beside the other causes'. */
+const OUT_OF_REACH = 200;
+/** The scale-free tail, 1 / |e|, levels off at this many standard deviations. */
+const KNEE = 3;
+
+/** `company` is the run of outliers of the component read just before, if the two tend to fail together. */
+export function weighChildren({ cloud, habits, past }: Learning, j: number, surprising: boolean, company?: Float64Array): void {
+  const { e, R, weight } = cloud;
+  const h = cloud.bank.variance;
+  const { rival } = habits;
+  const { outliers, jumps, turns, burstRate, outlierSize, jumpSize, run, burst } = habits.components[j];
+  const perReading = 1 / readingsCounted(past.age);
+  for (let cause = 0; cause < CAUSES; cause++) ends[cause] = cause * e.length;
+  for (let p = 0; p < e.length; p++) {
+    const S = h[p] + R[p];
+    const sd = Math.sqrt(S);
+    const z2 = (e[p] * e[p]) / S;
+    const stays = rival[p] === 0 ? Group.Settled : Group.Rival;
+    const follows = surprising ? Group.Rival : stays;
+    let w = weight[p];
+    if (run[p] > 0) {
+      // The longer a burst has lasted, the likelier it is to go on.
+      const goesOn = run[p] === 1 ? burstRate[p] : run[p] / (run[p] + T.burstEnd);
+      weightOf[addChild(p, Cause.Burst, stays)] = w * goesOn * student(e[p], Math.sqrt(S + T.burstScale * burst[p]));
+      w *= 1 - goesOn;
+    }
+    const outlier = company && company[p] > 0 ? T.company : outliers[p] * perReading + T.outlierFloor;
+    const jump = jumps[p] * perReading + T.rateFloor;
+    const turn = turns[p] * perReading + T.rateFloor;
+    if (z2 < OUT_OF_REACH) {
+      const ordinary = Math.max(1 - outlier - jump - turn, 0.1);
+      weightOf[addChild(p, Cause.Ordinary, follows)] = (w * ordinary * Math.exp(-0.5 * z2)) / (ROOT_2PI * sd);
+    }
+    if (z2 <= T.gate) continue;
+
+    // An event is large by definition. Its size is like those seen before, or else any size at all.
+    w *= 1 - T.gate / z2;
+    const anySize = 1 / (Math.abs(e[p]) + KNEE * sd);
+    const width = Math.max(outlierSize[p], T.leastSize * sd);
+    const likeOutliers = 1 / (Math.PI * (width + (e[p] / width) * e[p]));
+    const likeJumps = student(e[p], Math.max(jumpSize[p], T.leastJump * sd));
+    weightOf[addChild(p, Cause.Outlier, stays)] = w * outlier * (likeOutliers + T.freeOutlier * anySize);
+    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : stays)] = w * jump * (likeJumps + T.freeJump * anySize);
+    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : stays)] = w * turn * (likeJumps + T.freeTurn * anySize);
+  }
+}
+
+/** A story that only the next reading can confirm must live to see it, however unlikely it is now. */
+function reserveSeats(count: number): void {
+  const least = [T.reserve, 0, T.reserveJump, T.reserveTurn];
+  let total = 0;
+  groupBoost.fill(0);
+  for (let c = 0; c < count; c++) {
+    groupBoost[groupOf[c]] += claimOf[c];
+    total += claimOf[c];
+  }
+  for (let g = 0; g < least.length; g++) groupBoost[g] = Math.max((least[g] * total) / groupBoost[g], 1);
+  for (let c = 0; c < count; c++) claimOf[c] *= groupBoost[groupOf[c]];
+}
+
+/**
+ * Seats go by the square root of the weight, which keeps unlikely children alive; each then carries its weight
+ * over its claim, so the cloud stays unbiased. Returns the reading's log-likelihood.
+ */
+export function selectChildren({ cloud, habits: { rival }, random, settings }: Learning): number {
+  const { size, ancestors, seats, weight } = cloud;
+  const count = joinLists(size);
+  let likelihood = Number.MIN_VALUE;
+  let contested = 0;
+  for (let c = 0; c < count; c++) {
+    likelihood += weightOf[c];
+    contested |= groupOf[c];
+  }
+  for (let c = 0; c < count; c++) claimOf[c] = Math.sqrt((weightOf[c] = weightOf[c] / likelihood + 1e-200));
+  if (T.temper) for (let c = 0; c < count; c++) claimOf[c] *= Math.sqrt(claimOf[c]);
+  if (contested) reserveSeats(count);
+
+  resample(settings.resampling, random, claimOf, count, ancestors);
+  for (let i = 0; i < size; i++) ancestors[i] = parentOf[(chosen[i] = ancestors[i])];
+  cloud.inherit();
+  let total = 0;
+  for (let i = 0; i < size; i++) {
+    const c = chosen[i];
+    total += weight[seats[i]] = weightOf[c] / claimOf[c];
+    rival[seats[i]] = groupOf[c] === Group.Settled ? 0 : 1;
+    causes[seats[i]] = causeOf[c];
+  }
+  const scale = 1 / total;
+  for (let p = 0; p < size; p++) weight[p] *= scale;
+  return Math.log(likelihood);
+}

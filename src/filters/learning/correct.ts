@@ -1,0 +1,59 @@
+/** The update where noise is learnt. For each component: look, branch, select, and then the usual Kalman update. */
+import type { Row } from '../../math/rows';
+import { observe, whiteningOf } from '../conditional';
+import { adoptCauses } from './adopt';
+import { selectChildren, weighChildren } from './children';
+import { T } from './constants';
+import type { Learning } from './context';
+import { promoteRivals } from './rivals';
+import { NO_SURPRISES, noteFollowed, rule, type Sighting } from './surprises';
+
+/** The reading as the settled particles see it. */
+function sight({ cloud, habits: { rival }, step, past }: Learning, j: number): Sighting {
+  const { weight, e, R } = cloud;
+  const h = cloud.bank.variance;
+  let [total, residual, precision] = [0, 0, 0];
+  for (let p = 0; p < e.length; p++) {
+    const w = weight[p] * (1 - rival[p] + 1e-250);
+    total += w;
+    residual += w * e[p];
+    precision += w / (h[p] + R[p]);
+  }
+  residual /= total;
+  const sd = Math.sqrt(total / precision);
+  return { y: step.y[j], residual, sd, surprising: residual * residual > T.surprise * sd * sd, age: past.age };
+}
+
+/** Returns log p(y | earlier readings). */
+export function correctLearning(learning: Learning): number {
+  const { cloud, habits, system, step, past, settings } = learning;
+  const whitening = whiteningOf(system.measurement, step.y);
+  const surprises = step.y.map((_, j) => past.surprises[j] ?? NO_SURPRISES);
+  let logLikelihood = 0;
+  let odds = 0;
+  let retreat = false;
+  let run: Row | undefined;
+  for (let j = 0; j < step.y.length; j++) {
+    if (Number.isNaN(step.y[j])) continue;
+    observe(cloud, system, step, j, whitening);
+    const sighting = sight(learning, j);
+    const ruling = rule(surprises[j], sighting, settings.confirm);
+    surprises[j] = ruling.surprises;
+    odds = Math.max(odds, ruling.odds);
+    retreat = ruling.retreat === true;
+
+    weighChildren(learning, j, sighting.surprising, system.measurement.failsTogether ? run : undefined);
+    logLikelihood += selectChildren(learning);
+    if (adoptCauses(learning, j)) {
+      const R = cloud.share;
+      R.set(cloud.R);
+      observe(cloud, system, step, j, whitening);
+      cloud.R.set(R);
+    }
+    cloud.bank.correct(cloud.e, cloud.R);
+    run = habits.components[j].run;
+  }
+  const followed = run !== undefined && promoteRivals(cloud, habits, run, odds, retreat);
+  past.surprises = followed && !retreat ? surprises.map(noteFollowed) : surprises;
+  return logLikelihood;
+}

@@ -1,0 +1,60 @@
+/** What a learning particle carries besides its Kalman filter and its scales. */
+import { series } from '../../core/plain';
+import { fill, setScaled, type Row } from '../../math/rows';
+import { T } from './constants';
+
+const COMPONENT_ROWS = [
+  /** Fading counts of the readings that were a fresh outlier, a jump and a turn. */
+  'outliers',
+  'jumps',
+  'turns',
+  /** The share of fresh outliers that were followed by another. */
+  'burstRate',
+  /** Typical sizes, in the data's units; 0 until one has been seen. */
+  'outlierSize',
+  'jumpSize',
+  /** Readings in the current burst of outliers, and their variance. */
+  'run',
+  'burst',
+  /** Running means of the standardised residual and of its square. */
+  'momentum',
+  'energy',
+] as const;
+
+export type ComponentHabits = Record<(typeof COMPONENT_ROWS)[number], Row>;
+
+export interface Habits {
+  components: ComponentHabits[];
+  /** Extra process variance since a turn, for each noise source. It fades. */
+  surge: Row[];
+  /** 1 for a particle that is left out of the estimate, else 0. See `rivals.ts`. */
+  rival: Row;
+}
+
+export const habitRowCount = (m: number, k: number): number => m * COMPONENT_ROWS.length + k + 1;
+
+export function cutHabits(m: number, k: number, take: (count: number) => Row[]): Habits {
+  const component = () => Object.fromEntries(COMPONENT_ROWS.map((name) => [name, take(1)[0]])) as ComponentHabits;
+  return { components: series(m, component), surge: take(k), rival: take(1)[0] };
+}
+
+export function beginHabits({ components }: Habits): void {
+  for (const habits of components) {
+    fill(habits.outliers, T.outlierRate * T.priorWeight);
+    fill(habits.jumps, T.jumpRate * T.priorWeight);
+    fill(habits.turns, T.turnRate * T.priorWeight);
+    fill(habits.burstRate, T.burstRate);
+    fill(habits.energy, 1);
+  }
+}
+
+/** How many readings the counts are out of. */
+export const readingsCounted = (age: number): number => Math.min(age + T.priorWeight, T.memory);
+
+const FADE_EVERY = 32;
+
+/** Once the memory is full, old events make way. Doing it in batches saves a pass over the particles. */
+export function fadeCounts({ outliers, jumps, turns }: ComponentHabits, age: number): void {
+  if (age % FADE_EVERY !== 0 || readingsCounted(age) < T.memory) return;
+  for (const count of [outliers, jumps, turns]) setScaled(count, 1 - FADE_EVERY / T.memory, count);
+}

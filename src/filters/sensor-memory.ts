@@ -1,0 +1,142 @@
+/**
+ * What a stream's raw readings tell about the sensor, apart from any model: its resolution, and the error codes
+ * it sends. One record per component, used where the noise is learnt.
+ */
+import { square } from '../math/scalar';
+import { T } from './learning/constants';
+
+export interface SensorMemory {
+  /** The last reading, and how often in a row it has come. NaN before the first. */
+  last: number;
+  repeats: number;
+  /** The smallest change seen, how often it was seen, and how many larger changes have come since. */
+  least: number;
+  leastCount: number;
+  leastAge: number;
+  /** The middle of the first such change, or NaN once one was seen elsewhere. */
+  leastAt: number;
+  /** The last change, and whether lone readings one such step up (1), down (2) or both (3) were seen. */
+  change: number;
+  flicker: number;
+  /** The unit of the finest decimal place that the first readings used. */
+  digit: number;
+  /** The last estimate, and the distance from it beyond which a reading is far. */
+  centre: number;
+  reach: number;
+  /** The estimate from before the current run of equal readings, if that run began far from it. */
+  before: number;
+  /** Far values that came and went again. */
+  codes: number[];
+  /** Outliers in a row on one side of the estimate, signed by that side. */
+  streak: number;
+  /** Changes in a row, for as long as there have been only a few. Then NaN. */
+  stirring: number;
+}
+
+const CODES_KEPT = 6;
+/** A known error code is withheld for this many readings in a row. After that it is taken to be real. */
+const CODE_PATIENCE = 7;
+const WAKING_CHANGES = 5;
+const FAR_SIGMAS = 10;
+/** The smallest change counts as the resolution once seen this often, and until this many others have passed. */
+const RESOLUTION_SIGHTINGS = 4;
+const RESOLUTION_MEMORY = 200;
+
+export const newSensorMemory = (digit: number): SensorMemory => ({
+  last: NaN,
+  repeats: 0,
+  least: NaN,
+  leastCount: 0,
+  leastAge: 0,
+  leastAt: 0,
+  change: 0,
+  flicker: 0,
+  digit,
+  centre: NaN,
+  reach: NaN,
+  before: NaN,
+  codes: [],
+  streak: 0,
+  stirring: 0,
+});
+
+/** The unit of a number's last decimal place, at most 1. */
+export function lastDigit(value: number): number {
+  const [digits, exponent] = Math.abs(value).toExponential().split('e');
+  return Math.min(10 ** (Number(exponent) - Math.max(digits.length - 2, 0)), 1);
+}
+
+/** Two levels far apart may be a switch or a glitch. A third level, or flicker both ways, makes them a grid. */
+function isQuantised({ least, leastCount, leastAt, flicker }: SensorMemory): boolean {
+  return leastCount >= RESOLUTION_SIGHTINGS && (flicker === 3 || !(least > 0.05 * Math.abs(leastAt)));
+}
+
+const presumedStep = ({ least, digit }: SensorMemory) => (least < digit ? least : digit);
+
+/** The variance of rounding. Until the resolution is known it is kept far too small, so that glitches stand out. */
+export const noiseFloor = (memory: SensorMemory): number =>
+  isQuantised(memory) ? (T.qFloor * square(memory.least)) / 12 : square(presumedStep(memory) / 100);
+
+/** Equal readings share one rounding error, which no amount of them averages away. */
+export function intervalFloor(memory: SensorMemory): number {
+  const step = isQuantised(memory) ? memory.least : presumedStep(memory);
+  return ((T.iFloor * square(step)) / 12) * (memory.repeats / (memory.repeats + T.iRun));
+}
+
+export const isStuck = ({ last, repeats }: SensorMemory, y: number): boolean => y === last && repeats >= T.freeze;
+
+/** Whether a sensor that had only ever been still, so that no noise could be learnt, has come to life. */
+export const hasWoken = (memory: SensorMemory): boolean => memory.stirring > WAKING_CHANGES && !isQuantised(memory);
+
+const isFar = ({ centre, reach }: SensorMemory, y: number) => Math.abs(y - centre) > reach;
+
+/** Zero is also what a device reads when switched off, so it has to come and go twice. */
+export function isErrorCode(memory: SensorMemory, y: number): boolean {
+  const { codes } = memory;
+  const known = y === 0 ? codes.indexOf(0) !== codes.lastIndexOf(0) : codes.includes(y);
+  return known && isFar(memory, y) && (y !== memory.last || memory.repeats < CODE_PATIENCE);
+}
+
+function noteChange(memory: SensorMemory, y: number): void {
+  const change = Math.abs(y - memory.last);
+  const middle = (y + memory.last) / 2;
+  if (change < 1e-13 * Math.abs(y)) return;
+  if (!(change > 0.7 * memory.least) || memory.leastAge > RESOLUTION_MEMORY) {
+    memory.least = change;
+    memory.leastCount = 1;
+    memory.leastAge = 0;
+    memory.leastAt = middle;
+    memory.flicker = 0;
+  } else if (change < 1.4 * memory.least) {
+    memory.leastCount++;
+    memory.leastAge = 0;
+    if (Math.abs(middle - memory.leastAt) > change / 2 && Math.abs(middle - memory.leastAt) < 1.5 * change) memory.leastAt = NaN;
+    if (memory.repeats === 1 && Math.abs(memory.change + y - memory.last) < change / 2) memory.flicker |= y < memory.last ? 1 : 2;
+  } else memory.leastAge++;
+  memory.change = y - memory.last;
+}
+
+function noteEndOfRun(memory: SensorMemory, y: number): void {
+  const { last, before, codes } = memory;
+  const cameBack = Math.abs(y - before) < Math.abs(last - before) / 4;
+  if (memory.repeats > CODE_PATIENCE) memory.codes = codes.filter((code) => code !== last);
+  else if (cameBack) memory.codes = [last, ...codes.filter((code) => code !== last || code === 0)].slice(0, CODES_KEPT);
+  memory.before = isFar(memory, y) ? memory.centre : NaN;
+}
+
+export function noteReading(memory: SensorMemory, y: number): void {
+  if (y !== memory.last && !Number.isNaN(memory.last)) {
+    noteChange(memory, y);
+    noteEndOfRun(memory, y);
+  }
+  memory.stirring = memory.stirring > WAKING_CHANGES ? NaN : y === memory.last ? 0 * memory.stirring : memory.stirring + 1;
+  memory.repeats = y === memory.last ? memory.repeats + 1 : 1;
+  memory.last = y;
+}
+
+export function noteEstimate(memory: SensorMemory, y: number, mean: number, sd: number, outlier: boolean): void {
+  const side = Math.sign(y - mean);
+  memory.centre = mean;
+  memory.reach = FAR_SIGMAS * sd;
+  memory.streak = !outlier ? 0 : memory.streak * side > 0 ? memory.streak + side : side;
+}

@@ -1,0 +1,97 @@
+/** From a cloud to the numbers that leave the filter. All averages are under `cloud.share`. */
+import { series } from '../core/plain';
+import { zeros, type Dense, type Vector } from '../math/matrix';
+import { dot, type Row } from '../math/rows';
+import { normalCdf, square, Z95 } from '../math/scalar';
+import type { System } from '../model/system';
+import type { Cloud } from './cloud';
+import { mixtureInterval } from './interval';
+import type { Band, Step } from './types';
+
+/** A reading is an outlier if its error is more than this many times the ordinary noise. */
+const OUTLIER_SIGMAS = 4;
+
+export function heaviest(weight: Row): number {
+  let best = 0;
+  for (let p = 1; p < weight.length; p++) if (weight[p] > weight[best]) best = p;
+  return best;
+}
+
+/** Taken around the value of particle `anchor`, so that a constant comes out exact. */
+function average(weight: Row, x: Row, anchor: number): number {
+  const origin = x[anchor];
+  let sum = 0;
+  for (let p = 0; p < x.length; p++) sum += weight[p] * (x[p] - origin);
+  return origin + sum;
+}
+
+function scatter(weight: Row, x: Row, xMean: number, y: Row, yMean: number): number {
+  let sum = 0;
+  for (let p = 0; p < x.length; p++) sum += weight[p] * (x[p] - xMean) * (y[p] - yMean);
+  return sum;
+}
+
+/** The mean and covariance of the mixture: Σ w x, and Σ w (P + (x − mean)(x − mean)ᵀ). */
+export function moments({ bank }: Cloud, weight: Row): { state: Vector; covariance: Dense } {
+  const { n, x, L, D } = bank;
+  const anchor = heaviest(weight);
+  const state = series(n, (i) => average(weight, x[i], anchor));
+  const covariance = zeros(n, n);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = scatter(weight, x[i], state[i], x[j], state[j]);
+      for (let l = 0; l <= j; l++) {
+        if (!bank.isLive(i, l) || !bank.isLive(j, l)) continue;
+        const [a, b, d] = [L[i][l], L[j][l], D[l]];
+        for (let p = 0; p < d.length; p++) sum += weight[p] * d[p] * a[p] * b[p];
+      }
+      covariance[i][j] = covariance[j][i] = sum;
+    }
+  }
+  return { state, covariance };
+}
+
+/** P(|y − C x| > limit), for the component last looked at. */
+function probabilityBeyond({ bank, share }: Cloud, y: number, limit: number): number {
+  let probability = 0;
+  for (let p = 0; p < share.length; p++) {
+    const past = Math.abs(y - bank.mean[p]) - limit;
+    if (square(past) >= 12 * bank.variance[p]) probability += past > 0 ? share[p] : 0;
+    else probability += share[p] * normalCdf(past / Math.sqrt(bank.variance[p]));
+  }
+  return Math.min(probability, 1);
+}
+
+/** Adds the band of component j. Where noise is learnt, the interval is the calibrated mean ± 1.96 sd. */
+export function addComponent(band: Band, cloud: Cloud, c: Vector, floor = 0): void {
+  const { bank, share } = cloud;
+  bank.look(c);
+  const mean = average(share, bank.mean, heaviest(share));
+  const sd = Math.sqrt(dot(share, bank.variance) + scatter(share, bank.mean, mean, bank.mean, mean) + floor);
+  band.mean.push(mean);
+  band.sd.push(sd);
+  if (cloud.habits) {
+    band.lower.push(mean - Z95 * sd);
+    band.upper.push(mean + Z95 * sd);
+  } else {
+    const [lower, upper] = mixtureInterval({ weight: share, mean: bank.mean, variance: bank.variance }, mean, sd);
+    band.lower.push(lower);
+    band.upper.push(upper);
+  }
+}
+
+export const newBand = (): Band => ({ mean: [], sd: [], lower: [], upper: [] });
+
+/** Call right after `addComponent` for j. `scale` is that of the component's ordinary noise. */
+export function outlierProbability(cloud: Cloud, { measurement }: System, step: Step, band: Band, j: number, scale: number): number {
+  if (Number.isNaN(step.judged[j])) return 0;
+  const v = cloud.ve.length > 0 ? (measurement.mixing?.typical ?? 1) : 1;
+  const sd = step.accuracy && step.accuracy[j] > 0 ? step.accuracy[j] : scale;
+  const y = step.judged[j] - measurement.mean[j] - measurement.skew[j] * v;
+  const ordinary = Math.sqrt(sd * sd * v + square(measurement.skew[j] * v));
+  const limit = Math.max(OUTLIER_SIGMAS * ordinary, 16 * Number.EPSILON * Math.abs(y));
+  const past = Math.abs(y - band.mean[j]) - limit;
+  if (past < -8 * band.sd[j]) return 0;
+  const roughly = normalCdf(past / (band.sd[j] || Number.MIN_VALUE));
+  return cloud.habits || roughly < 1e-3 ? roughly : probabilityBeyond(cloud, y, limit);
+}

@@ -1,0 +1,23 @@
+import erfc from '@stdlib/math-base-special-erfc';
+
+export const LOG_2PI = Math.log(2 * Math.PI);
+export const ROOT_2PI = Math.sqrt(2 * Math.PI);
+/** The standard normal's 97.5% quantile. */
+export const Z95 = 1.959963984540054;
+
+export const normalCdf = (z: number): number => 0.5 * erfc(-z * Math.SQRT1_2);
+export const square = (x: number): number => x * x;
+export const clamp = (x: number, low: number, high: number): number => (x < low ? low : x > high ? high : x);
+
+/** Keeps a variance where sums and products of a few of them stay positive and finite. */
+export const safeVariance = (variance: number): number => clamp(variance, 1e-250, 1e250);
+
+/** The middle value; of two, the lower. NaN for none. */
+export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1] ?? NaN;
+
+/** x moved by whole turns into [0, turn). */
+export const wrapped = (x: number, turn: number): number => ((x % turn) + turn) % turn;
+
+/** x moved by whole turns to lie nearest to `reference`. */
+export const unwrapped = (x: number, reference: number, turn: number): number =>
+  reference + wrapped((x % turn) - reference + turn / 2, turn) - turn / 2;

@@ -1,0 +1,100 @@
+/** `msg.lds`, checked and compiled: a model with both of its noises. */
+import { Refusal } from '../core/errors';
+import { copyJson, sameJson, series } from '../core/plain';
+import { validator } from '../core/schema';
+import { compileNoise, spread, type Noise } from '../noise/noise';
+import type { NoiseSpec } from '../noise/schema';
+import { compileModel, moving, presetOf, type Model } from './model';
+import { LDS_SCHEMA, type LdsSpec } from './schema';
+
+export interface System {
+  /** The description that this system, or the whole that it is a part of, came from. */
+  spec: LdsSpec;
+  model: Model;
+  process: Noise;
+  measurement: Noise;
+  /** Whether either scale is learnt. */
+  learnt: boolean;
+}
+
+/** What a filter needs of its system besides `msg.lds`. */
+export interface Reader {
+  /** Whether the filter can learn two process noises per axis, and so use the richer trend models. */
+  learns: boolean;
+  /** Components in a reading. */
+  size: number;
+  /** Whether those components are sensors of one and the same quantity. */
+  fused: boolean;
+}
+
+export const validateLds = validator(LDS_SCHEMA, 'INVALID_LDS');
+const [MODEL, PROCESS, MEASUREMENT] = ['model', 'processNoise', 'measurementNoise'].map((part) => `msg.lds.${part}`);
+
+function modelOf({ model, processNoise = {} }: LdsSpec, { learns, size, fused }: Reader): Model {
+  const { scale, scaleMatrix, mean, skew } = processNoise;
+  const drifting = learns && (scale ?? scaleMatrix ?? mean ?? skew) === undefined;
+  const axes = fused ? 1 : size;
+  const base = model ? compileModel(model, axes, MODEL, drifting) : moving(drifting ? 'damped-trend' : 'level', axes, MODEL);
+  return fused && base.m === 1 ? { ...base, m: size, C: series(size, () => base.C[0]) } : base;
+}
+
+function compileWhole(spec: LdsSpec, reader: Reader): System {
+  const model = modelOf(spec, reader);
+  const process = compileNoise(spec.processNoise ?? {}, model.k, PROCESS);
+  const measurement = compileNoise({ independent: reader.fused, ...spec.measurementNoise }, model.m, MEASUREMENT);
+  if (model.m !== reader.size) {
+    const values = (count: number) => `${count} value${count === 1 ? '' : 's'}`;
+    throw new Refusal('INVALID_READING', `the reading has ${values(reader.size)}, but ${MODEL} measures ${values(model.m)}`);
+  }
+  return { spec, model, process, measurement, learnt: process.learnt || measurement.learnt };
+}
+
+/** Whether nothing ties the components together, so that each is better off with particles of its own. */
+function separates({ model, processNoise = {}, measurementNoise = {} }: LdsSpec, reader: Reader): boolean {
+  const noises = [processNoise, measurementNoise];
+  if (reader.size === 1 || reader.fused || noises.some((noise) => noise.scaleMatrix)) return false;
+  if (!model) return true;
+  const learnt = reader.learns && noises.some((noise) => noise.learn ?? noise.scale === undefined);
+  const { axes = reader.size, x0, P0, G } = model;
+  return learnt && ['level', 'trend'].includes(presetOf(model)) && axes === reader.size && !(x0 ?? P0 ?? G);
+}
+
+function axisOf(noise: NoiseSpec | undefined, axis: number, size: number, name: string): NoiseSpec {
+  const part = { ...noise };
+  for (const field of ['scale', 'mean', 'skew'] as const) {
+    const value = part[field];
+    if (value !== undefined) part[field] = spread(value, size, `${name}.${field}`)[axis];
+  }
+  return part;
+}
+
+function compile(spec: LdsSpec, reader: Reader): System[] {
+  if (!separates(spec, reader)) return [compileWhole(spec, reader)];
+  return series(reader.size, (axis) => {
+    const part = {
+      model: spec.model && { ...spec.model, axes: 1 },
+      processNoise: axisOf(spec.processNoise, axis, reader.size, PROCESS),
+      measurementNoise: axisOf(spec.measurementNoise, axis, reader.size, MEASUREMENT),
+    };
+    return { ...compileWhole(part, { ...reader, size: 1 }), spec };
+  });
+}
+
+const NOTHING_GIVEN: LdsSpec = {};
+const REMEMBERED = 32;
+const recent: { reader: Reader; systems: System[] }[] = [];
+
+/**
+ * The systems that filter a reading: one for all of its components, or one for each.
+ * Node-RED clones messages, so a description is recognised by its content.
+ */
+export function systemsOf(lds: unknown, reader: Reader): System[] {
+  lds ??= NOTHING_GIVEN;
+  for (const { reader: known, systems } of recent) {
+    const sameReader = known.size === reader.size && known.learns === reader.learns && known.fused === reader.fused;
+    if (sameReader && sameJson(systems[0].spec, lds)) return systems;
+  }
+  const systems = compile(copyJson(validateLds(lds, 'msg.lds')), reader);
+  if (recent.unshift({ reader, systems }) > REMEMBERED) recent.pop();
+  return systems;
+}
