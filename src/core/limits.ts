@@ -11,16 +11,20 @@ export const LIMITS = {
   forecast: 1000,
   fields: 64,
   streams: 1_000_000,
+  /** Filters × fields that one monitor follows per stream. */
+  watches: 256,
   keyLength: 1024,
   textLength: 262_144,
   /** The square of a larger reading, scale or matrix entry would leave no room in a double. */
   magnitude: 1e100,
   /** Seconds. A longer gap, if also far longer than the stream's usual one, is a clock that jumped. */
-  gap: 30 * 86_400,
+  gap: 400 * 86_400,
   /** Periods that `ar` and `custom` models step across one gap. */
   gapSteps: 10_000,
-  /** Characters of packed arrays in one import. */
-  importSize: 64 * 2 ** 20,
+  /** Bytes of state in one node. Stored as text, more would not fit into the one string that a file store writes. */
+  memory: 320e6,
+  /** Characters of state in one import or export. */
+  importSize: 16e6,
   /** Messages that wait while stored state loads. */
   queue: 10_000,
 } as const;

@@ -34,3 +34,13 @@ export function sameJson(known: unknown, value: unknown): boolean {
 }
 
 export const copyJson = <T>(value: T): T => JSON.parse(JSON.stringify(value)) as T;
+
+/** Sets a key that came from outside, which may be `__proto__`. */
+export function put(target: object, key: string | number, value: unknown): void {
+  if (key === '__proto__') Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+  else (target as Plain)[key] = value;
+}
+
+/** Equal entry by entry, with NaN equal to NaN. */
+export const sameList = <T>(a: readonly T[], b: readonly T[]): boolean =>
+  a.length === b.length && a.every((value, i) => Object.is(value, b[i]));

@@ -35,6 +35,8 @@ export class Cloud {
   readonly R: Row;
   /** The noise variance of each component, with its mixing variable in. */
   readonly scaled: Row[];
+  /** For each component read: e |e| / S, the squared residual over its variance, with its sign. */
+  readonly misfit: Row[];
   readonly spare: Row;
   readonly ancestors: Int32Array;
   /** After `inherit`: where the particle drawn i-th now sits. */
@@ -61,6 +63,7 @@ export class Cloud {
     this.habits = layout.learnt ? cutHabits(m, k, take) : undefined;
     [this.share, this.spare] = newRows(2, size);
     this.scaled = newRows(Math.max(m, k), size);
+    this.misfit = newRows(m, size);
     this.ancestors = new Int32Array(size);
     this.seats = new Int32Array(size);
     this.taken = new Uint8Array(size);

@@ -103,9 +103,12 @@ export function correct(cloud: Cloud, system: System, reading: Reading): number 
   for (let j = 0; j < reading.y.length; j++) {
     if (Number.isNaN(reading.y[j])) continue;
     observe(cloud, system, reading, j, whitening);
+    const misfit = cloud.misfit[j];
     for (let p = 0; p < e.length; p++) {
       const S = bank.variance[p] + R[p];
-      logWeight[p] -= 0.5 * (LOG_2PI + Math.log(S) + Math.min((e[p] * e[p]) / S, 1e290));
+      const z2 = Math.min((e[p] * e[p]) / S, 1e290);
+      logWeight[p] -= 0.5 * (LOG_2PI + Math.log(S) + z2);
+      misfit[p] = e[p] < 0 ? -z2 : z2;
     }
     bank.correct(e, R);
   }

@@ -5,7 +5,7 @@ import { Random, seedState } from '../math/random';
 import { dot, fill } from '../math/rows';
 import type { System } from '../model/system';
 import { borrowCloud, loadCloud, sameLayout, type Cloud } from './cloud';
-import { addComponent, moments, newBand, outlierProbability } from './summary';
+import { addComponent, innovation, moments, newBand, outlierProbability } from './summary';
 import type { Band, CloudState, Estimate, Layout, Past, Start, Step } from './types';
 
 export interface FilterSettings {
@@ -16,6 +16,10 @@ export interface FilterSettings {
   confirm: number;
   includeParticles: boolean;
 }
+
+/** In `effort`: the bookkeeping of a step, in particles, and a random draw with its weight, in multiplications. */
+const OVERHEAD = 8;
+const DRAWS = 40;
 
 const total = (values: Vector) => values.reduce((sum, value) => sum + value, 0);
 const isFiniteBand = ({ lower, upper, sd }: Band) => Number.isFinite(total(lower) + total(upper) + total(sd));
@@ -44,6 +48,13 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   protected abstract coast(cloud: Cloud, system: System, step: Step, random: Random): void;
   /** Adds the filter's own figures. */
   protected abstract annotate(estimate: Estimate, cloud: Cloud): void;
+
+  /** About how many multiplications one step takes. */
+  effort(system: System): number {
+    const { size, n, m, k } = this.layoutFor(system);
+    const dense = system.model.motion === undefined || system.process.correlation || system.measurement.correlation;
+    return (size + OVERHEAD) * (n * (n + k + m) * (dense ? n : 4) + DRAWS * (m + k));
+  }
 
   /** Sets `cloud.share`. */
   protected weigh(cloud: Cloud): void {
@@ -124,12 +135,14 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
       state,
       covariance,
       outlierProbability: [],
+      innovation: [],
       measurementNoise: cloud.r.map((r) => Math.sqrt(dot(share, r))),
       processNoise: cloud.q.map((q) => Math.sqrt(dot(share, q))),
       logLikelihood: null,
     };
     for (let j = 0; j < system.model.m; j++) {
       addComponent(estimate, cloud, system.model.C[j], step.intervalFloor?.[j]);
+      estimate.innovation.push(Number.isNaN(step.y[j]) ? NaN : innovation(cloud, j));
       estimate.outlierProbability.push(outlierProbability(cloud, system, step, estimate, j, this.ordinaryNoise(cloud, j)));
     }
     this.annotate(estimate, cloud);

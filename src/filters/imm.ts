@@ -75,11 +75,16 @@ export class Imm extends Filter<ImmSettings> {
 
   needsSpread({ process, measurement }: System): boolean {
     const modes: Mode[] = this.settings.modes ?? [{}];
-    return modes.some((mode) => !(mode.processScale ?? process.variance) || !(mode.measurementScale ?? measurement.variance));
+    return modes.some((mode) => (mode.processScale ?? process.variance) === undefined || (mode.measurementScale ?? measurement.variance) === undefined);
   }
 
   layoutFor({ model: { n, m, k } }: System): Layout {
     return { size: this.count, n, m, k, processMixing: 0, measurementMixing: 0, learnt: false };
+  }
+
+  /** Mixing takes the covariance of all modes once for each. */
+  override effort(system: System): number {
+    return super.effort(system) + (this.count > 1 ? this.count * (this.count + 16) * system.model.n ** 3 : 0);
   }
 
   /** Sets each mode's variances from its own scale or from `base`; with neither, they stay. */
@@ -87,7 +92,7 @@ export class Imm extends Filter<ImmSettings> {
     const { modes } = this.settings;
     for (let p = 0; p < this.count; p++) {
       const own = modes?.[p][field];
-      const variance = own === undefined ? base : spread(own, rows.length, `modes[${p}].${field}`).map(square);
+      const variance = own === undefined ? base : spread(own, rows.length, `modes[${p}].${field}`, 'INVALID_SETTINGS').map(square);
       const factor = modes ? 1 : square(DEFAULT_MODES[p][field]);
       if (variance) for (let i = 0; i < rows.length; i++) rows[i][p] = safeVariance(factor * variance[i]);
     }

@@ -51,6 +51,17 @@ export function moments({ bank }: Cloud, weight: Row): { state: Vector; covarian
   return { state, covariance };
 }
 
+/** The signed root of the mean misfit of component j. Its mean square is 1 if the model is right, whatever the tails. */
+export function innovation({ share, misfit }: Cloud, j: number): number {
+  const row = misfit[j];
+  let [signed, size] = [0, 0];
+  for (let p = 0; p < row.length; p++) {
+    signed += share[p] * row[p];
+    size += share[p] * Math.abs(row[p]);
+  }
+  return signed < 0 ? -Math.sqrt(size) : Math.sqrt(size);
+}
+
 /** P(|y − C x| > limit), for the component last looked at. */
 function probabilityBeyond({ bank, share }: Cloud, y: number, limit: number): number {
   let probability = 0;

@@ -5,6 +5,7 @@ import { sameJson, series } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { median, unwrapped } from '../math/scalar';
 import { geometryOf } from '../model/geometry';
+import { stepsOver } from '../model/model';
 import type { ModelSpec } from '../model/schema';
 import type { System } from '../model/system';
 import type { Filter } from './filter';
@@ -23,6 +24,8 @@ export interface Track {
   /** Only during the warm-up: its readings, and the judgement of them that the cloud rests on. */
   early?: { readings: Early[]; spread: Vector; spoilt: number[] };
   sensors: sensor.SensorMemory[];
+  /** For a model with a period: how far the last reading lay from a whole one. */
+  phase?: number;
 }
 
 export interface Context {
@@ -30,8 +33,10 @@ export interface Context {
   system: System;
   /** The same system under an earlier model. */
   under: (model: ModelSpec | undefined) => System;
-  /** A full turn, for angles. */
-  wrap?: number;
+  /** A full turn for each component that is an angle, else 0. */
+  wrap?: Vector;
+  /** How many predictions one message may cost. */
+  mostPredictions: number;
 }
 
 export interface Outcome {
@@ -43,6 +48,8 @@ export interface Outcome {
 }
 
 const WARM_UP = 10;
+/** It also ends after this many readings, if they are missing. */
+export const LONGEST_WARM_UP = 30;
 /** Estimates count as warming up until this many readings have come. */
 const UNSURE = 5;
 /** After this many outliers in a row on one side, it is the filter that is wrong. */
@@ -127,10 +134,22 @@ function replay(context: Context, readings: Early[], impressions: Impression[], 
   return { track, estimate };
 }
 
+/** Time in which nothing was read is added to the next reading, so that a rarely sent field still gets its warm-up. */
+function append(readings: Early[], next: Early, { model }: System): Early[] {
+  const last = readings.at(-1);
+  if (!last || !model.motion || model.P0 || last.control || last.y.some((y) => !Number.isNaN(y))) return [...readings, next];
+  return [...readings.slice(0, -1), { ...next, dt: last.dt + next.dt, predictions: Math.max(last.predictions, next.predictions) }];
+}
+
 function warmUp(context: Context, track: Track | undefined, reading: Reading, predictions: number): Outcome | undefined {
   const { filter, system } = context;
   const before = track?.early;
-  const readings = [...(before?.readings ?? []), { ...reading, predictions, model: system.spec.model }];
+  const readings = append(before?.readings ?? [], { ...reading, predictions, model: system.spec.model }, system);
+  if (track && readings.reduce((sum, early) => sum + Math.max(early.predictions, 1), 0) > Math.max(context.mostPredictions, 3)) {
+    const estimate = advance(context, track, reading, predictions);
+    if (estimate) track.early = undefined;
+    return estimate && { track, estimate, warmingUp: false };
+  }
   const read = readings.filter(({ y }) => y.some(usable));
   const gaps = readings.slice(1).map(({ dt }) => dt);
   const interval = system.model.motion ? median(gaps.filter(Boolean)) || reading.interval : reading.interval;
@@ -150,7 +169,7 @@ function warmUp(context: Context, track: Track | undefined, reading: Reading, pr
     early = { readings, spread: impressions.map(({ spread }) => spread), spoilt: impressions.map(({ spoilt }) => spoilt) };
   } else estimate = advance(context, track, reading, predictions);
   if (!estimate) return undefined;
-  const done = read.length >= (sized ? WARM_UP : UNSURE) || readings.length >= 10 * WARM_UP;
+  const done = read.length >= (sized ? WARM_UP : UNSURE) || readings.length >= LONGEST_WARM_UP;
   track.early = done || (system.model.P0 && !sized) ? undefined : { ...early, readings };
   return { track, estimate, warmingUp: read.length < UNSURE && (sized || !system.model.P0) };
 }
@@ -165,16 +184,17 @@ function unwrap({ wrap }: Context, track: Track | undefined, reading: Reading): 
   if (!wrap) return reading;
   const near = (y: number, j: number) => {
     const centre = track?.sensors[j].centre ?? NaN;
-    return unwrapped(y, Number.isNaN(centre) ? wrap / 2 : centre, wrap);
+    return wrap[j] ? unwrapped(y, Number.isNaN(centre) ? wrap[j] / 2 : centre, wrap[j]) : y;
   };
   return { ...reading, y: reading.y.map(near) };
 }
 
-/** Takes a track through a reading. It returns nothing while there is neither a track nor anything to start one from. */
-export function follow(context: Context, track: Track | undefined, raw: Reading, predictions: number): Outcome | undefined {
-  const reading = unwrap(context, track, raw);
+function proceed(context: Context, track: Track | undefined, reading: Reading, predictions: number): Outcome | undefined {
   const startable = reading.y.some(usable) || context.system.model.P0 !== undefined;
   if (!track) return startable ? begin(context, reading) : undefined;
+  if (predictions > context.mostPredictions) {
+    return startable ? begin(context, reading, `a gap of ${predictions} periods is past the limit of ${context.mostPredictions}`) : undefined;
+  }
   if (track.early) {
     const outcome = warmUp(context, track, reading, predictions);
     if (outcome) return outcome;
@@ -183,6 +203,14 @@ export function follow(context: Context, track: Track | undefined, raw: Reading,
     if (estimate) return isLockedOut(context, track, reading) ? begin(context, reading) : { track, estimate, warmingUp: false };
   }
   return startable ? begin(context, reading, 'its estimate overflowed') : undefined;
+}
+
+/** Takes a track through a reading. It returns nothing while there is neither a track nor anything to start one from. */
+export function follow(context: Context, track: Track | undefined, reading: Reading): Outcome | undefined {
+  const { steps, phase } = stepsOver(context.system.model, reading.dt, track?.phase);
+  const outcome = proceed(context, track, unwrap(context, track, reading), steps);
+  if (outcome && track && context.system.model.period) outcome.track.phase = phase;
+  return outcome;
 }
 
 /** The estimate as it stands, for a reading that is not to count. */

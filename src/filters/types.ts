@@ -49,6 +49,8 @@ export interface Estimate extends Band {
   covariance: Dense;
   /** One per component. */
   outlierProbability: Vector;
+  /** The surprise of each component, in standard deviations of its prediction. NaN where there is none. */
+  innovation: Vector;
   /** Scales, as standard deviations. */
   measurementNoise: Vector;
   processNoise: Vector;

@@ -70,6 +70,7 @@ export class Random {
   /** Ga(shape, 1), by Marsaglia and Tsang's method. */
   gamma(shape: number): number {
     if (shape === 1) return -Math.log(this.uniform());
+    if (!(shape > 0 && shape < Infinity)) return NaN;
     if (shape < 1) return this.smallGamma(shape);
     const d = shape - 1 / 3;
     const c = 1 / Math.sqrt(9 * d);

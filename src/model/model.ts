@@ -80,6 +80,12 @@ export function moving(motion: MotionName, axes: number, name: string): Model {
 export const presetOf = (spec: ModelSpec): Preset =>
   spec.preset ?? (spec.A ? 'custom' : spec.coefficients ? 'ar' : 'level');
 
+/** How many values a reading has, if the description says so. */
+export function readingSize(spec: ModelSpec | undefined): number | undefined {
+  const preset = spec && presetOf(spec);
+  return preset === 'custom' ? spec?.C?.length : preset === 'ar' ? 1 : spec?.axes;
+}
+
 /** `axes` applies where the description gives none. */
 export function compileModel(spec: ModelSpec, axes: number, name: string, drifting = false): Model {
   const preset = presetOf(spec);
@@ -94,4 +100,12 @@ export function compileModel(spec: ModelSpec, axes: number, name: string, drifti
   if (x0 && x0.length !== model.n) throw refuse(`${name}.x0 must have ${model.n} entries, one per state, got ${x0.length}`);
   if (P0) checkCovariance(P0, model.n, `${name}.P0`, true);
   return { ...model, G, x0, P0 };
+}
+
+/** How many times a model steps in `dt` seconds. `phase` is the part of a period that is carried from reading to reading. */
+export function stepsOver({ motion, period }: Model, dt: number, phase = 0): { steps: number; phase: number } {
+  if (!period) return { steps: motion ? Number(dt > 0) : 1, phase: 0 };
+  const periods = Math.min(phase + dt / period, Number.MAX_SAFE_INTEGER);
+  const steps = Math.max(Math.round(periods), 0);
+  return { steps, phase: periods - steps };
 }

@@ -1,5 +1,5 @@
 /** A noise description, checked and laid out for a given dimension. */
-import { Refusal } from '../core/errors';
+import { Refusal, type ErrorCode } from '../core/errors';
 import { series } from '../core/plain';
 import { correlationOf, covarianceFault, factorise, type Dense, type Factors, type Vector } from '../math/matrix';
 import { safeVariance, square } from '../math/scalar';
@@ -24,11 +24,11 @@ export interface Noise {
 }
 
 /** A value given once or per axis, as one per axis. */
-export function spread(value: number | Vector, size: number, name: string): Vector {
+export function spread(value: number | Vector, size: number, name: string, code: ErrorCode = 'INVALID_LDS'): Vector {
   if (typeof value === 'number') return series(size, () => value);
   if (value.length === size) return value;
   if (value.length === 1) return spread(value[0], size, name);
-  throw new Refusal('INVALID_LDS', `${name} must be one number or a list of ${size}, got a list of ${value.length}`);
+  throw new Refusal(code, `${name} must be one number or a list of ${size}, got a list of ${value.length}`);
 }
 
 export function checkCovariance(P: Dense, size: number, name: string, mayBeSingular: boolean): void {

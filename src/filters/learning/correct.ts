@@ -1,5 +1,6 @@
 /** The update where noise is learnt. For each component: look, branch, select, and then the usual Kalman update. */
-import type { Row } from '../../math/rows';
+import { fill, type Row } from '../../math/rows';
+import { clamp } from '../../math/scalar';
 import { observe, whiteningOf } from '../conditional';
 import { adoptCauses } from './adopt';
 import { selectChildren, weighChildren } from './children';
@@ -37,6 +38,7 @@ export function correctLearning(learning: Learning): number {
     if (Number.isNaN(step.y[j])) continue;
     observe(cloud, system, step, j, whitening);
     const sighting = sight(learning, j);
+    fill(cloud.misfit[j], clamp((sighting.residual / sighting.sd) * Math.abs(sighting.residual / sighting.sd), -1e290, 1e290));
     const ruling = rule(surprises[j], sighting, settings.confirm);
     surprises[j] = ruling.surprises;
     odds = Math.max(odds, ruling.odds);

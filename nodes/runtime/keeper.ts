@@ -1,0 +1,109 @@
+/** Keeps a table of streams in a node's context: loads it, saves it soon after it changes, and hands it over on close. */
+import { messageOf, Refusal } from '../../src/core/errors';
+import type { Snapshot } from '../../src/streams/snapshot';
+import type { Stored } from '../../src/streams/table';
+import type { ContextStore } from './context-store';
+import { handovers } from './handover';
+import { inSlices } from './slices';
+
+const KEY = 'state';
+/** Saves are at least this many milliseconds apart, and take at most this share of the time. */
+const PACE = { least: 500, share: 1 / 40, afterFailure: 5000 };
+
+export class Keeper {
+  private timer?: NodeJS.Timeout;
+  private delay = PACE.least;
+  private closed = false;
+  /** The save that is under way, or the last one. */
+  private saving: Promise<unknown> = Promise.resolve();
+  /** Whether the store may hold something that was not loaded, and so must be set aside before it is overwritten. */
+  private mayHoldUnread = false;
+  private failing = false;
+
+  constructor(
+    private readonly id: string,
+    private readonly table: Stored,
+    private readonly store: ContextStore,
+    private readonly report: (error: Refusal) => void,
+  ) {}
+
+  /** Says so once for as long as the store keeps failing. */
+  private fail(doing: string, error: unknown): void {
+    const store = this.store.name ? `context store "${this.store.name}"` : 'the context store';
+    if (!this.failing) this.report(new Refusal('STORE_FAILED', `${store} failed to ${doing} the state: ${messageOf(error)}. Work goes on in memory`));
+    this.failing = true;
+  }
+
+  async load(): Promise<void> {
+    const handover = handovers.get(this.id);
+    let stored: unknown;
+    try {
+      stored = (await this.store.get(KEY)) ?? undefined;
+    } catch (error) {
+      this.mayHoldUnread = true;
+      this.fail('read', error);
+    }
+    const sameStore = handover?.store === this.store.name;
+    const useStored = stored !== undefined && (!handover || (handover.saved && sameStore));
+    const snapshot = useStored ? stored : handover?.snapshot;
+    handovers.delete(this.id);
+    if (snapshot === undefined) return;
+    const { value: fault } = await inSlices(this.table.load(snapshot));
+    if (fault) {
+      this.mayHoldUnread = true;
+      this.report(new Refusal('INVALID_STATE', `${fault.message}. What could not be read starts anew`));
+      await this.save();
+    } else if (!useStored) {
+      this.mayHoldUnread ||= stored !== undefined && (handover?.unread === true || !sameStore);
+      this.schedule();
+    }
+  }
+
+  touch(): void {
+    if (this.table.changed) this.schedule();
+  }
+
+  private schedule(): void {
+    if (this.timer || this.closed) return;
+    this.timer = setTimeout(() => {
+      this.saving = this.save().then(({ saved }) => {
+        this.timer = undefined;
+        if (!saved || this.table.changed) this.schedule();
+      });
+    }, this.delay).unref();
+  }
+
+  private async setAside(): Promise<void> {
+    const unread = (await this.store.get(KEY)) ?? undefined;
+    if (unread !== undefined) {
+      const key = `${KEY}_aside_${Date.now()}`;
+      await this.store.set(key, unread);
+      this.report(new Refusal('INVALID_STATE', `stored state that was not loaded is kept in this node's context as ${key}`));
+    }
+    this.mayHoldUnread = false;
+  }
+
+  private async save(): Promise<{ snapshot: Snapshot; saved: boolean }> {
+    const { value: snapshot, busy } = await inSlices(this.table.save());
+    try {
+      if (this.mayHoldUnread) await this.setAside();
+      const start = performance.now();
+      await this.store.set(KEY, snapshot);
+      this.delay = Math.max(PACE.least, (busy + performance.now() - start) / PACE.share);
+      this.failing = false;
+      return { snapshot, saved: true };
+    } catch (error) {
+      this.delay = Math.max(this.delay, PACE.afterFailure);
+      this.fail('write', error);
+      return { snapshot, saved: false };
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.timer);
+    await this.saving;
+    const { snapshot, saved } = await this.save();
+    handovers.set(this.id, { snapshot, store: this.store.name, saved, unread: this.mayHoldUnread });
+  }
+}

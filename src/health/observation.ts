@@ -1,0 +1,69 @@
+/** What the monitor reads from a message. `msg.estimate` may have come over a network, so nothing is taken on trust. */
+import { describe, Refusal } from '../core/errors';
+import { LIMITS } from '../core/limits';
+import { isRecord, type Plain } from '../core/plain';
+import type { Vector } from '../math/matrix';
+import { isOneRecord } from '../streams/lines';
+import { parsePath, valueAt } from '../text/path';
+import { isList, readNumbers, unwrapJson } from '../text/value';
+
+/** One record. NaN stands for a figure that it does not have. */
+export interface Observation {
+  /** Nothing where `msg.estimate` is one record. */
+  field?: string;
+  status: string;
+  value: Vector;
+  reading: Vector;
+  lower: Vector;
+  upper: Vector;
+  innovation: Vector;
+  noise: Vector;
+  truth: Vector;
+  ess: number;
+  resampled: number;
+  /** Made by a timer, and so no sign of life. */
+  repeated: boolean;
+}
+
+const numbers = (value: unknown, name: string): Vector =>
+  readNumbers(value, name, 'INVALID_MESSAGE').map((x) => (Math.abs(x) <= LIMITS.magnitude ? x : NaN));
+
+function observe(record: unknown, field: string | undefined, payload: unknown, truth: unknown): Observation {
+  const name = field === undefined ? 'msg.estimate' : `msg.estimate[${describe(field)}]`;
+  if (!isRecord(record) || typeof record.status !== 'string') {
+    throw new Refusal('INVALID_MESSAGE', `${name} must come from rbpf-filter or imm-baseline, got ${describe(record)}`);
+  }
+  const part = (key: string) => numbers(record[key], `${name}.${key}`);
+  const fallback = typeof payload === 'number' || isList(payload) ? payload : null;
+  return {
+    field,
+    status: record.status,
+    value: 'value' in record ? part('value') : numbers(fallback, 'msg.payload'),
+    reading: part('reading'),
+    lower: part('lower'),
+    upper: part('upper'),
+    innovation: part('innovation'),
+    noise: numbers(valueAt(record.noise, ['measurement']), `${name}.noise.measurement`),
+    truth: numbers(truth, 'msg.truth'),
+    ess: part('ess')[0],
+    resampled: typeof record.resampled === 'boolean' ? Number(record.resampled) : NaN,
+    repeated: record.repeated === true,
+  };
+}
+
+export function observationsOf(msg: Plain): Observation[] {
+  const { estimate, payload } = msg;
+  const truth = unwrapJson(msg.truth, 'msg.truth', 'INVALID_MESSAGE');
+  const truthOf = (field: unknown) => valueAt(truth, parsePath(String(field).slice(0, LIMITS.keyLength), 'a field'));
+  const fields = isRecord(estimate) && !isOneRecord(estimate) ? Object.keys(estimate) : [];
+  if (fields.length === 0) {
+    const names = valueAt(msg.estimatedBy, ['fields']);
+    const listed = isRecord(truth) && Array.isArray(names) && names.length <= LIMITS.fields && names.every((name) => typeof name === 'string');
+    return [observe(estimate, undefined, payload, listed ? names.map(truthOf) : truth)];
+  }
+  if (fields.length > LIMITS.fields || fields.some(({ length }) => length > LIMITS.keyLength)) {
+    throw new Refusal('LIMIT_EXCEEDED', `msg.estimate may have ${LIMITS.fields} fields, named in ${LIMITS.keyLength} characters`);
+  }
+  const own = (field: string) => (isRecord(truth) ? truthOf(field) : fields.length === 1 ? truth : null);
+  return fields.map((field) => observe((estimate as Plain)[field], field, null, own(field)));
+}

@@ -1,0 +1,84 @@
+/** What simulating and corrupting share: a seeded source of noise for each stream. */
+import { Refusal } from '../core/errors';
+import { LIMITS } from '../core/limits';
+import type { Plain } from '../core/plain';
+import { recordOf, validator } from '../core/schema';
+import type { Vector } from '../math/matrix';
+import { seedState, type RandomState } from '../math/random';
+import { compileNoise, type Noise } from '../noise/noise';
+import type { NoiseSpec } from '../noise/schema';
+import { asksReset, asksTransfer, keyOf, keyPathOf } from '../streams/key';
+import type { Processor, Result } from '../streams/processor';
+import type { KeySettings } from '../streams/settings';
+import { ANY, MAYBE, RANDOM_STATE, reviveNaN, upTo } from '../streams/snapshot';
+import { Table } from '../streams/table';
+import type { Path } from '../text/path';
+
+export interface Source {
+  heardAt: number;
+  seed: number;
+  random: RandomState;
+  /** The mixing variables of the last draw. */
+  mixing: Vector;
+  /** Where a system is simulated: its true state, its last stamp or NaN, and the part of a period left over. */
+  state: Vector;
+  time: number;
+  phase: number;
+}
+
+const validate = validator<object, unknown>(
+  recordOf({
+    heardAt: ANY,
+    seed: ANY,
+    random: RANDOM_STATE,
+    mixing: upTo(LIMITS.dimension, { type: 'number', minimum: 0, maximum: 1e250 }),
+    state: upTo(LIMITS.dimension, ANY),
+    time: MAYBE,
+    phase: { type: 'number', minimum: -1, maximum: 1 },
+  }),
+  'INVALID_STATE',
+);
+const BYTES = 300;
+
+/** Noise to draw from. There is nothing to learn a scale from, so one that is left out is 1. */
+export const drawable = (spec: NoiseSpec, size: number, name: string): Noise =>
+  compileNoise(spec.scaleMatrix ? spec : { scale: 1, ...spec }, size, name);
+
+export function checkFinite(values: Vector, cause: string): void {
+  if (!values.every(Number.isFinite)) throw new Refusal('INVALID_LDS', `the result overflows: ${cause}`);
+}
+
+export abstract class SourceNode implements Processor {
+  readonly table: Table<Source>;
+  private readonly keyPath?: Path;
+
+  /** `label` keeps the draws of different kinds of node apart where their seeds are the same. */
+  constructor(
+    kind: string,
+    private readonly label: string,
+    private readonly settings: KeySettings & { seed: number; maxStreams: number },
+  ) {
+    this.keyPath = keyPathOf(settings);
+    const unpack = (value: unknown, name: string) => reviveNaN<Source>(validate(value, name));
+    this.table = new Table<Source>({ kind, pack: (source) => source, unpack, footprint: () => BYTES }, settings.maxStreams);
+  }
+
+  /** Writes into the message, and returns the source as it is afterwards with a word for the status line. */
+  protected abstract draw(msg: Plain, source: Source): { source: Source; text: () => string };
+
+  handle(msg: Plain, now: number): Result {
+    if (asksTransfer(msg)) return { outputs: [msg] };
+    const { seed } = this.settings;
+    const key = keyOf(msg, this.keyPath);
+    const resets = asksReset(msg);
+    let known = resets ? undefined : this.table.get(key);
+    if (known?.seed !== seed) {
+      known = { heardAt: now, seed, random: seedState(seed, `${this.label} ${key}`), mixing: [], state: [], time: NaN, phase: 0 };
+    }
+    if (!resets || key !== '') this.table.checkRoom(key, BYTES, now);
+    const { source, text } = this.draw(msg, known);
+    if (resets) this.table.reset(key);
+    this.table.set(key, { ...source, heardAt: now });
+    return { outputs: [msg], signal: { level: 'good', text } };
+  }
+}

@@ -1,0 +1,51 @@
+/** The settings of the two filter nodes. */
+import { LIMITS } from '../core/limits';
+import { listOf, NUMBER, perAxis, POSITIVE, PROBABILITY } from '../core/schema';
+import { Imm } from '../filters/imm';
+import { Rbpf } from '../filters/rbpf';
+import { SCHEMES } from '../filters/resample';
+import { settingsReader } from '../text/settings';
+import { InputReader } from './input';
+import { SEED, STREAM_FIELDS } from './settings';
+
+export const RBPF_FIELDS = {
+  ...STREAM_FIELDS,
+  particles: { type: 'integer', minimum: 1, maximum: LIMITS.particles, default: 50 },
+  seed: SEED,
+  proposal: { type: 'string', enum: ['adapted', 'bootstrap'], default: 'adapted' },
+  resampling: { type: 'string', enum: SCHEMES, default: 'systematic' },
+  threshold: { ...PROBABILITY, default: 0.5 },
+  confirm: { type: 'integer', minimum: 1, maximum: 100, default: 2 },
+  includeParticles: { type: 'boolean', default: false },
+} as const;
+
+const MODE = {
+  type: 'object',
+  properties: { processScale: perAxis({ ...NUMBER, minimum: 0 }), measurementScale: perAxis(POSITIVE) },
+  additionalProperties: false,
+} as const;
+
+export const IMM_FIELDS = {
+  ...STREAM_FIELDS,
+  modes: { ...listOf(MODE), maxItems: LIMITS.modes },
+  transition: listOf(listOf(PROBABILITY)),
+  initialProbabilities: listOf(PROBABILITY),
+} as const;
+
+const readRbpf = settingsReader(RBPF_FIELDS);
+const readImm = settingsReader(IMM_FIELDS);
+
+/** Each takes a node's flow JSON, and refuses it or returns the parts that the node is made of. */
+export const FILTER_SETUPS = {
+  'rbpf-filter'(config: object) {
+    const settings = readRbpf(config);
+    return { settings, reader: new InputReader(settings), filter: new Rbpf(settings) };
+  },
+  'imm-baseline'(config: object) {
+    const settings = readImm(config);
+    const filter = new Imm({ ...settings, seed: 0, confirm: 0, includeParticles: false });
+    return { settings, reader: new InputReader(settings), filter };
+  },
+};
+
+export type FilterKind = keyof typeof FILTER_SETUPS;

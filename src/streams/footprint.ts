@@ -1,0 +1,15 @@
+/** About how many bytes a stream takes, for the limit on a node's memory. */
+import { rowCount } from '../filters/cloud';
+import type { Layout } from '../filters/types';
+import type { Stream } from './stream';
+
+/** The records beside the particles, per component. */
+const RECORDS = 2000;
+
+export const bytesOf = (layout: Layout): number => 8 * layout.size * rowCount(layout) + RECORDS * layout.m;
+
+export function footprint({ tracks }: Stream): number {
+  let bytes = 0;
+  for (const track of tracks) bytes += track ? bytesOf(track.cloud.layout) : RECORDS;
+  return bytes;
+}

@@ -1,0 +1,48 @@
+/** Ready-made messages for a dashboard chart and for InfluxDB. */
+import { put, type Plain } from '../core/plain';
+import type { Line } from './lines';
+
+export interface Report {
+  key: string;
+  lines: Line[];
+  /** Milliseconds since 1970: the reading's stamp, or else its arrival. */
+  time: number;
+}
+
+const labelled = (...parts: string[]) => parts.filter(Boolean).join(' ');
+
+const LOOKS = {
+  reading: { type: 'scatter', symbolSize: 4, itemStyle: { color: '#9aa5b1' } },
+  estimate: { showSymbol: false, z: 5 },
+  lo: { showSymbol: false, lineStyle: { opacity: 0 }, stackStrategy: 'all', tooltip: { show: false } },
+  width: { showSymbol: false, lineStyle: { opacity: 0 }, stackStrategy: 'all', tooltip: { show: false }, areaStyle: { color: '#1f77b4', opacity: 0.2 } },
+};
+
+/** Points for `ui-chart`. The band is `width` stacked on `lo`. */
+function chart({ key, lines, time }: Report): Plain {
+  const points: Plain[] = [];
+  const looks: Plain[] = [];
+  for (const { name, reading, value, lower, upper } of lines) {
+    const values = { reading, estimate: value, lo: lower, width: lower === null || upper === null ? null : upper - lower };
+    for (const [part, v] of Object.entries(values)) {
+      const series = labelled(key, name, part);
+      const stack = part === 'lo' || part === 'width' ? { stack: labelled(key, name, 'band') } : {};
+      points.push({ series, t: time, v });
+      looks.push({ name: series, ...LOOKS[part as keyof typeof LOOKS], ...stack });
+    }
+  }
+  return { topic: key, payload: points, ui_update: { chartOptions: { series: looks } } };
+}
+
+/** `[fields, tags]` for `influxdb out`, which takes only flat, present values. */
+function influxdb({ key, lines, time }: Report): Plain {
+  const fields: Plain = { time: new Date(time) };
+  for (const { name, status, value, reading, sd, lower, upper, noise, outlierProbability } of lines) {
+    for (const [part, figure] of Object.entries({ value, reading, sd, lower, upper, noise, outlierProbability, status })) {
+      if (figure !== null) put(fields, name ? `${name}_${part}` : part, figure);
+    }
+  }
+  return { topic: key, payload: [fields, key ? { stream: key } : {}] };
+}
+
+export const FORMATS = { chart, influxdb };

@@ -1,0 +1,112 @@
+/** A message, read by a filter's settings. Nothing here depends on a stream's state. */
+import { Refusal } from '../core/errors';
+import { LIMITS } from '../core/limits';
+import type { Plain } from '../core/plain';
+import type { Vector } from '../math/matrix';
+import { spread } from '../noise/noise';
+import { parseProperty, valueAt, type Path } from '../text/path';
+import { readTime } from '../text/time';
+import { readNumbers, unwrapJson } from '../text/value';
+import { keyOf, keyPathOf } from './key';
+import type { StreamSettings } from './settings';
+import { ValuePlaces, type Values } from './values';
+
+export interface Input extends Values {
+  key: string;
+  /** Which of the fused sensors sent it, if one did. */
+  sensor?: number;
+  /** Seconds since 1970. */
+  time?: number;
+  retained: boolean;
+  lds: unknown;
+  control: unknown;
+  accuracy: unknown;
+}
+
+const readExtra = (value: unknown, name: string): Vector =>
+  readNumbers(unwrapJson(value, name, 'INVALID_MESSAGE'), name, 'INVALID_MESSAGE');
+
+/** `msg.control`, for a model that takes `size` inputs. */
+export function readControl(value: unknown, size: number | undefined): Vector | undefined {
+  if (size === undefined || value === undefined || value === null) return undefined;
+  const control = readExtra(value, 'msg.control');
+  if (control.length === size && control.every((u) => Math.abs(u) <= LIMITS.magnitude)) return control;
+  const rule = `${size} finite number${size > 1 ? 's' : ''}, one per column of G`;
+  throw new Refusal('INVALID_MESSAGE', `msg.control must be ${rule}, got ${control.join(', ')}`);
+}
+
+export function readAccuracy(value: unknown, size: number): Vector | undefined {
+  if (value === undefined || value === null) return undefined;
+  const accuracy = spread(readExtra(value, 'msg.accuracy'), size, 'msg.accuracy', 'INVALID_MESSAGE');
+  const wrong = accuracy.find((sd) => sd <= 0 || sd > LIMITS.magnitude);
+  if (wrong === undefined) return accuracy;
+  throw new Refusal('INVALID_MESSAGE', `msg.accuracy must be a standard deviation above 0, or null, got ${wrong}`);
+}
+
+export class InputReader {
+  readonly places: ValuePlaces;
+  readonly keyPath?: Path;
+  private readonly timePath: Path;
+  private readonly timeName: string;
+  private readonly fusedKey?: string;
+
+  constructor(private readonly settings: StreamSettings) {
+    this.places = new ValuePlaces(settings);
+    this.keyPath = keyPathOf(settings);
+    this.timePath = parseProperty(settings.time, 'time');
+    this.timeName = `msg.${this.timePath.join('.')}`;
+    // Under any other key than the topic, that key groups the sensors.
+    if (this.keyPath?.join() === 'topic') this.fusedKey = settings.fuse?.join(' + ').slice(0, LIMITS.keyLength);
+
+    const { min = -Infinity, max = Infinity, wrap = 0, fields } = settings;
+    const size = fields?.length ?? Math.max(...[min, max, wrap].map((value) => [value].flat().length));
+    const [lows, highs] = [this.perValue('min', size), this.perValue('max', size), this.perValue('wrap', size)];
+    const crossed = lows?.findIndex((low, j) => highs && low > highs[j]) ?? -1;
+    if (crossed >= 0) {
+      throw new Refusal('INVALID_SETTINGS', `min must be at most max, got ${lows?.[crossed]} and ${highs?.[crossed]}`);
+    }
+  }
+
+  perValue(name: 'min' | 'max' | 'wrap', size: number): Vector | undefined {
+    const value = this.settings[name];
+    return value === undefined ? undefined : spread(value, size, name, 'INVALID_SETTINGS');
+  }
+
+  private sensorOf({ topic }: Plain): number | undefined {
+    const index = this.settings.fuse?.indexOf(topic as string) ?? -1;
+    return index < 0 ? undefined : index;
+  }
+
+  keyOf(opened: Plain): string {
+    return this.fusedKey !== undefined && this.sensorOf(opened) !== undefined ? this.fusedKey : keyOf(opened, this.keyPath);
+  }
+
+  /** `now` is in milliseconds. */
+  read(opened: Plain, now: number): Input {
+    const { timeType, timeUnit } = this.settings;
+    const { numbers, shape, absent } = this.places.read(opened);
+    const stamp = timeType === 'msg' ? readTime(valueAt(opened, this.timePath), timeUnit, this.timeName) : undefined;
+    return {
+      numbers,
+      shape,
+      absent,
+      key: this.keyOf(opened),
+      sensor: this.sensorOf(opened),
+      time: timeType === 'arrival' ? now / 1000 : stamp,
+      retained: opened.retain === true,
+      lds: opened.lds,
+      control: opened.control,
+      accuracy: opened.accuracy,
+    };
+  }
+
+  /** The readings with error codes and impossible values turned into NaN. */
+  screen(numbers: Vector): Vector {
+    const { invalid, min, max } = this.settings;
+    if (!invalid && min === undefined && max === undefined) return numbers;
+    const [lows, highs] = [this.perValue('min', numbers.length), this.perValue('max', numbers.length)];
+    // A code that passed through a 32-bit float is still that code.
+    const isCode = (y: number) => invalid?.some((code) => y === code || y === Math.fround(code));
+    return numbers.map((y, j) => (isCode(y) || (lows && y < lows[j]) || (highs && y > highs[j]) ? NaN : y));
+  }
+}

@@ -1,0 +1,95 @@
+/** The tracks of a stream under one `msg.lds`: what they cost, and taking them all through a reading. */
+import { Refusal } from '../core/errors';
+import { LIMITS } from '../core/limits';
+import type { Filter } from '../filters/filter';
+import { fits, follow, recall, type Context, type Outcome, type Track } from '../filters/track';
+import type { Reading } from '../filters/types';
+import type { Vector } from '../math/matrix';
+import type { ModelSpec } from '../model/schema';
+import { systemsOf, type Reader, type System } from '../model/system';
+import { bytesOf } from './footprint';
+
+export type Tracks = (Track | undefined)[];
+export type Outcomes = (Outcome | undefined)[];
+
+/** Nothing if that model no longer goes with the rest of the description. */
+function earlierSystem(system: System, model: ModelSpec | undefined, reader: Reader, track: number): System | undefined {
+  try {
+    const earlier = systemsOf({ ...system.spec, model }, reader).at(track);
+    return earlier?.model.n === system.model.n && earlier.model.m === system.model.m ? earlier : undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
+export class Plan {
+  readonly contexts: Context[];
+  /** The memory that its tracks take. */
+  readonly bytes: number;
+
+  /** Refuses systems that would take too much memory or time. */
+  constructor(
+    filter: Filter,
+    readonly systems: System[],
+    fused: boolean,
+    wrap: Vector | undefined,
+  ) {
+    const layout = filter.layoutFor(systems[0]);
+    const { forecast } = filter.settings;
+    const size = `${layout.size} particles or modes of ${systems.length * layout.n} states`;
+    const numbers = systems.length * layout.size * layout.n ** 2;
+    if (numbers > LIMITS.cloudSize) {
+      throw new Refusal('LIMIT_EXCEEDED', `${size} are too many: particles × states² is ${numbers}, the limit ${LIMITS.cloudSize}`);
+    }
+    const steps = Math.floor(LIMITS.work / (systems.length * filter.effort(systems[0])));
+    if (forecast >= steps) {
+      const advice = steps > 0 ? `forecast must be at most ${steps - 1}, got ${forecast}` : 'use fewer of either';
+      throw new Refusal('LIMIT_EXCEEDED', `${size} take too long for one message: ${advice}`);
+    }
+    this.bytes = systems.length * bytesOf(layout);
+
+    const reader = { learns: filter.learns, size: systems.length * layout.m, fused };
+    this.contexts = systems.map((system, t) => ({
+      filter,
+      system,
+      under: (model?: ModelSpec) => (model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system)),
+      wrap: wrap && this.partOf(wrap, t),
+      mostPredictions: Math.min(steps - forecast, LIMITS.gapSteps),
+    }));
+  }
+
+  private partOf(values: Vector, track: number): Vector {
+    return this.systems.length === 1 ? values : [values[track]];
+  }
+
+  fits(tracks: Tracks): boolean {
+    return tracks.length === this.systems.length && tracks.every((track, t) => !track || fits(track, this.systems[t]));
+  }
+
+  /** Changes the tracks in place, but not their list: the outcomes hold the tracks to keep. */
+  follow(tracks: Tracks, reading: Reading): Outcomes {
+    if (tracks.length === 1) return [follow(this.contexts[0], tracks[0], reading)];
+    const { y, accuracy } = reading;
+    return this.contexts.map((context, t) =>
+      follow(context, tracks[t], { ...reading, y: [y[t]], accuracy: accuracy && [accuracy[t]] }),
+    );
+  }
+
+  /** The estimates as they stand. */
+  recall(tracks: Tracks, interval: number): Outcomes {
+    return tracks.map((track, t) => {
+      const estimate = track && recall(this.contexts[t], track, interval);
+      return estimate && { track, estimate, warmingUp: false };
+    });
+  }
+
+  /** Whether this filter's results for each component stand on their own. */
+  get independent(): boolean {
+    return !this.systems[0].spec.model && this.systems[0].model.m === 1;
+  }
+
+  get controlSize(): number | undefined {
+    return this.systems[0].model.G?.[0].length;
+  }
+}

@@ -1,0 +1,30 @@
+/** What a node is, apart from Node-RED: something that turns messages into messages, and may keep a table of streams. */
+import type { Plain } from '../core/plain';
+import type { Stored } from './table';
+
+export interface Signal {
+  level: 'good' | 'notice' | 'bad';
+  /** Worked out only if it is shown. */
+  text: () => string;
+}
+
+export interface Result {
+  /** One entry per output. */
+  outputs?: (Plain | Plain[] | null)[];
+  warning?: string;
+  signal?: Signal;
+}
+
+/** Times are milliseconds since 1970. */
+export interface Processor {
+  readonly table?: Stored;
+  /** What to say about the settings when the node starts. */
+  readonly warning?: string;
+  /** Throws a `Refusal`, with nothing changed, for a message that it cannot use. */
+  handle(msg: Plain, now: number): Result;
+  /** The shortest silence, in seconds, that `sweep` looks for. */
+  readonly patience?: number;
+  /** What is due to be sent although no message has come. The work is done as the results are asked for. */
+  sweep?(now: number): Iterable<Result>;
+}
+

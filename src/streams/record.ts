@@ -1,0 +1,161 @@
+/** `msg.estimate`: the outcomes of a stream's tracks, put together in the shape of the reading. */
+import { series } from '../core/plain';
+import type { Outcome } from '../filters/track';
+import type { Band, Estimate } from '../filters/types';
+import type { Dense, Vector } from '../math/matrix';
+import { wrapped } from '../math/scalar';
+import type { Fed } from './feeder';
+
+export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';
+/** One number, or one per entry of the reading. `null` where there is none. */
+export type Shaped = number | null | (number | null)[];
+
+export interface EstimateRecord {
+  status: Status;
+  value: Shaped;
+  reading: Shaped;
+  sd: Shaped;
+  lower: Shaped;
+  upper: Shaped;
+  state: (number | null)[];
+  covariance: (number | null)[][];
+  outlierProbability: number;
+  outlierProbabilities?: Vector;
+  noise: { measurement: Shaped; process: (number | null)[]; sensors?: Vector };
+  innovation: Shaped;
+  logLikelihood: number | null;
+  ess?: number;
+  resampled?: boolean;
+  modeProbabilities?: Vector;
+  forecast?: { mean: Shaped; sd: Shaped; lower: Shaped; upper: Shaped }[];
+  particles?: Estimate['particles'] | Estimate['particles'][];
+  repeated?: true;
+}
+
+/** Which components a record is about, and whether it lists them. */
+export interface View {
+  components: number[];
+  isList: boolean;
+  /** For all components of the stream. */
+  stale?: boolean[];
+}
+
+/** A component that was never read has an estimate this many times vaguer than its noise. */
+const UNKNOWN = 1e6;
+
+const orNull = (value: number | undefined) => (value === undefined || Number.isNaN(value) ? null : value);
+
+/** The states of independent axes as one: all values first, then all rates. */
+function interleave(lists: (Vector | undefined)[]): (number | null)[] {
+  const length = lists.find(Boolean)?.length ?? 0;
+  return series(length * lists.length, (i) => orNull(lists[i % lists.length]?.[Math.floor(i / lists.length)]));
+}
+
+function interleaveBlocks(blocks: (Dense | undefined)[]): (number | null)[][] {
+  const axes = blocks.length;
+  const size = axes * (blocks.find(Boolean)?.length ?? 0);
+  const entry = (i: number, j: number) => orNull(blocks[i % axes]?.[Math.floor(i / axes)][Math.floor(j / axes)]);
+  return series(size, (i) => series(size, (j) => (i % axes === j % axes ? entry(i, j) : 0)));
+}
+
+/** The figures that are about a whole track, for several independent ones. */
+function addJoint(record: EstimateRecord, estimates: (Estimate | undefined)[]): void {
+  const known = estimates.filter((estimate) => estimate !== undefined);
+  const likelihoods = known.map(({ logLikelihood }) => logLikelihood).filter((value) => value !== null);
+  record.state = interleave(estimates.map((estimate) => estimate?.state));
+  record.covariance = interleaveBlocks(estimates.map((estimate) => estimate?.covariance));
+  record.noise.process = interleave(estimates.map((estimate) => estimate?.processNoise));
+  if (likelihoods.length > 0) record.logLikelihood = likelihoods.reduce((a, b) => a + b);
+  if (known[0]?.ess !== undefined) {
+    record.ess = Math.min(...known.map(({ ess = Infinity }) => ess));
+    record.resampled = known.some(({ resampled }) => resampled);
+  }
+  const average = (mode: number) => known.reduce((sum, { modeProbabilities = [] }) => sum + modeProbabilities[mode], 0) / known.length;
+  if (known[0]?.modeProbabilities) record.modeProbabilities = series(known[0].modeProbabilities.length, average);
+  if (known[0]?.particles) record.particles = estimates.map((estimate) => estimate?.particles ?? []);
+}
+
+function addWhole(record: EstimateRecord, estimate: Estimate): void {
+  record.state = estimate.state;
+  record.covariance = estimate.covariance;
+  record.noise.process = estimate.processNoise;
+  record.logLikelihood = estimate.logLikelihood;
+  if (estimate.modeProbabilities) record.modeProbabilities = estimate.modeProbabilities;
+  else {
+    record.ess = estimate.ess;
+    record.resampled = estimate.resampled;
+  }
+  if (estimate.particles) record.particles = estimate.particles;
+}
+
+/** One component: its place in the stream (j) and in its track (i). */
+interface Cell {
+  j: number;
+  i: number;
+  outcome?: Outcome;
+  /** Nothing where the component is stale, or not known yet. */
+  estimate?: Estimate;
+  turn?: number;
+}
+
+function cellOf({ outcomes, plan }: Fed, j: number, stale = false): Cell {
+  const [t, i] = outcomes.length === 1 ? [0, j] : [j, 0];
+  const outcome = outcomes[t];
+  const unknown =
+    outcome && Number.isNaN(outcome.track.sensors[i].last) && outcome.estimate.sd[i] > UNKNOWN * outcome.estimate.measurementNoise[i];
+  return { j, i, outcome, estimate: stale || unknown ? undefined : outcome?.estimate, turn: plan.contexts[t].wrap?.[i] };
+}
+
+/** An angle comes back into [0, turn). Its bounds move with it, so they may lie just outside. */
+function bound(band: Band | undefined, name: 'mean' | 'lower' | 'upper', { i, turn }: Cell): number | undefined {
+  if (!band || !turn) return band?.[name][i];
+  return wrapped(band.mean[i], turn) + (band[name][i] - band.mean[i]);
+}
+
+function statusOf({ ignored, y }: Fed, { stale }: View, cells: Cell[], suspicion: number): Status {
+  if (stale && cells.every(({ j }) => stale[j])) return 'stale';
+  if (ignored) return ignored;
+  if (cells.every(({ j }) => Number.isNaN(y[j]))) return 'missing';
+  if (suspicion > 0.5) return 'outlier';
+  return cells.some(({ outcome }) => outcome?.warmingUp) ? 'warming-up' : 'ok';
+}
+
+export function recordOf(fed: Fed, view: View): EstimateRecord {
+  const cells = view.components.map((j) => cellOf(fed, j, view.stale?.[j]));
+  const shaped = (at: (cell: Cell) => number | undefined): Shaped =>
+    view.isList ? cells.map((cell) => orNull(at(cell))) : orNull(at(cells[0]));
+  // A reading too large to start from has no estimate to be judged by.
+  const suspicions = cells.map(({ outcome, i, j }) => outcome?.estimate.outlierProbability[i] ?? Number(!fed.ignored && !Number.isNaN(fed.y[j])));
+  const outlierProbability = Math.max(...suspicions);
+  const status = statusOf(fed, view, cells, outlierProbability);
+  const record: EstimateRecord = {
+    status,
+    value: status === 'stale' ? null : shaped((cell) => bound(cell.estimate, 'mean', cell)),
+    reading: shaped(({ j }) => fed.given[j]),
+    sd: shaped(({ estimate, i }) => estimate?.sd[i]),
+    lower: shaped((cell) => bound(cell.estimate, 'lower', cell)),
+    upper: shaped((cell) => bound(cell.estimate, 'upper', cell)),
+    state: [],
+    covariance: [],
+    outlierProbability,
+    noise: { measurement: shaped(({ outcome, i }) => outcome?.estimate.measurementNoise[i]), process: [] },
+    innovation: shaped(({ estimate, i }) => estimate?.innovation[i]),
+    logLikelihood: null,
+  };
+  const whole = cells[0].outcome?.estimate;
+  if (fed.outcomes.length > 1 && cells.length > 1) addJoint(record, cells.map(({ outcome }) => outcome?.estimate));
+  else if (whole) addWhole(record, whole);
+  if (view.isList) record.outlierProbabilities = suspicions;
+  if (fed.stream.fused) record.noise.sensors = whole?.measurementNoise ?? [];
+
+  const steps = cells.find(({ estimate }) => estimate)?.estimate?.forecast;
+  if (steps) {
+    record.forecast = steps.map((_, step) => ({
+      mean: shaped((cell) => bound(cell.estimate?.forecast?.[step], 'mean', cell)),
+      sd: shaped(({ estimate, i }) => estimate?.forecast?.[step].sd[i]),
+      lower: shaped((cell) => bound(cell.estimate?.forecast?.[step], 'lower', cell)),
+      upper: shaped((cell) => bound(cell.estimate?.forecast?.[step], 'upper', cell)),
+    }));
+  }
+  return record;
+}

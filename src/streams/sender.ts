@@ -1,0 +1,39 @@
+/** What is known of one sender of a stream, to tell a new reading from one that has come before. */
+import { sameList } from '../core/plain';
+import type { Vector } from '../math/matrix';
+import { NEW_CLOCK, type Clock } from './clock';
+import type { Input } from './input';
+
+export interface Sender {
+  clock: Clock;
+  /** The last reading that counted, and the last one that had the retain flag. */
+  last: Vector;
+  lastRetained: Vector;
+  /** Whether its live messages carry the retain flag, as they may on MQTT 5. */
+  retainsLive: boolean;
+  /** Retained duplicates in a row. */
+  replays: number;
+}
+
+export const newSender = (): Sender => ({ clock: NEW_CLOCK, last: [], lastRetained: [], retainsLive: false, replays: 0 });
+
+/** A broker replays once per connection. So many in a row are a steady sensor whose messages carry the flag. */
+const MOST_REPLAYS = 10;
+
+/** `stamp` is the sender's own, not the time of arrival. `first` is for the first message since the node started. */
+export function isDuplicate(sender: Sender, { numbers, retained }: Input, stamp: number | undefined, first: boolean): boolean {
+  if (stamp !== undefined) return stamp === sender.clock.time && sameList(numbers, sender.last);
+  const mayBeReplay = retained && (first || (!sender.retainsLive && sender.replays < MOST_REPLAYS));
+  return mayBeReplay && (sameList(numbers, sender.last) || sameList(numbers, sender.lastRetained));
+}
+
+export function noteDuplicate(sender: Sender, { retained }: Input, first: boolean): void {
+  if (retained && !first) sender.replays++;
+}
+
+export function noteCounted(sender: Sender, { numbers, retained }: Input, first: boolean): void {
+  sender.retainsLive = retained && (sender.retainsLive || !first);
+  sender.last = numbers;
+  if (retained) sender.lastRetained = numbers;
+  sender.replays = 0;
+}

@@ -1,0 +1,57 @@
+/** All that a filter node keeps about one stream. */
+import type { Track } from '../filters/track';
+import type { LdsSpec } from '../model/schema';
+import type { Sender } from './sender';
+
+/** One number of the reading: a field, an entry of a list, or a fused sensor. */
+export interface Component {
+  /** Its field or topic; empty for an entry. */
+  name: string;
+  /** Its last reading, for as long as nothing has said that it is missing. Otherwise NaN. */
+  held: number;
+  /** When it was last valid, and when it last counted, repeats included: milliseconds on this machine's clock. */
+  validAt: number;
+  countedAt: number;
+  /** Seconds since it was last valid, by the stream's own stamps. */
+  quiet: number;
+  /** Whether it has been reported stale. */
+  reported: boolean;
+}
+
+export interface Stream {
+  heardAt: number;
+  shape: 'number' | 'list' | 'fields';
+  fused: boolean;
+  components: Component[];
+  /** One, or one per fused sensor. */
+  senders: Sender[];
+  /** One for all components or one for each; none before there is anything to start from. */
+  tracks: (Track | undefined)[];
+  /** The stream as it was before a sender's doubtful stamp, until that sender's next. */
+  fallback?: { sender: number; senders: Sender[]; tracks: (Track | undefined)[] };
+  /** For the messages that timers send. */
+  topic?: string;
+  lds?: LdsSpec;
+}
+
+export const newComponent = (name: string, now: number): Component => ({
+  name,
+  held: NaN,
+  validAt: now,
+  countedAt: now,
+  quiet: 0,
+  reported: false,
+});
+
+/** The usual time between readings: that of the fastest sender. */
+export function intervalOf(senders: Sender[]): number {
+  let least = Infinity;
+  for (const { clock } of senders) if (clock.gaps > 0 && clock.interval < least) least = clock.interval;
+  return least === Infinity ? 1 : least;
+}
+
+/** For each component, whether its track has had no valid reading for `staleAfter` seconds. */
+export function staleness({ components, tracks }: Stream, staleAfter: number, now: number): boolean[] {
+  const stale = components.map(({ validAt, quiet }) => quiet >= staleAfter || now - validAt >= 1000 * staleAfter);
+  return tracks.length > 1 || !stale.includes(false) ? stale : stale.fill(false);
+}

@@ -1,0 +1,198 @@
+/** A node's streams by key: bounded in number and memory, and stored an entry at a time. */
+import { Refusal } from '../core/errors';
+import { LIMITS } from '../core/limits';
+import { isText, jsonIn, textOf } from '../text/decode';
+import { describeStream } from './key';
+import { entriesOf, entryOf, openEntry, snapshotOf, type Entry, type Snapshot } from './snapshot';
+
+export interface Codec<State> {
+  /** The type of the node. */
+  kind: string;
+  pack: (state: State) => unknown;
+  /** Refuses what is damaged, or takes more than `room` bytes. */
+  unpack: (value: unknown, name: string, room: number) => State;
+  footprint: (state: State) => number;
+  /** The usual seconds between its messages, if known. */
+  interval?: (state: State) => number;
+}
+
+/** A table as its store sees it. The long jobs yield after each stream, so that they can be done in slices. */
+export interface Stored {
+  /** Whether anything has changed since the last `save` began. */
+  readonly changed: boolean;
+  save(): Generator<void, Snapshot>;
+  /** Takes in all that can be read. Returns what was wrong with the rest. */
+  load(snapshot: unknown): Generator<void, Refusal | undefined>;
+}
+
+interface Slot<State> {
+  state: State;
+  bytes: number;
+  /** Its stored form, until it changes. */
+  entry?: Entry;
+}
+
+/** A stream is long idle after an hour, and after ten of its own intervals. */
+const IDLE = { milliseconds: 3_600_000, intervals: 10 };
+/** Milliseconds between searches for idle streams. */
+const SEARCH_EVERY = 1000;
+
+export class Table<State extends { heardAt: number }> implements Stored {
+  changed = false;
+  private readonly slots = new Map<string, Slot<State>>();
+  private bytes = 0;
+  /** Streams that were idle at the last search, longest idle last. */
+  private idle: string[] = [];
+  private searchedAt = -Infinity;
+
+  constructor(
+    private readonly codec: Codec<State>,
+    private readonly capacity: number,
+  ) {}
+
+  get size(): number {
+    return this.slots.size;
+  }
+
+  get(key: string): State | undefined {
+    return this.slots.get(key)?.state;
+  }
+
+  *entries(): Iterable<[string, State]> {
+    for (const [key, { state }] of this.slots) yield [key, state];
+  }
+
+  /** Call after every change of a state, also one made in place. */
+  set(key: string, state: State): void {
+    let slot = this.slots.get(key);
+    if (!slot) this.slots.set(key, (slot = { state, bytes: 0, entry: undefined }));
+    this.bytes -= slot.bytes;
+    this.bytes += slot.bytes = this.codec.footprint(state);
+    slot.state = state;
+    slot.entry = undefined;
+    this.changed = true;
+  }
+
+  delete(key: string): void {
+    this.bytes -= this.slots.get(key)?.bytes ?? 0;
+    if (this.slots.delete(key)) this.changed = true;
+  }
+
+  /** What `msg.reset` does: the empty key stands for all streams. */
+  reset(key: string): void {
+    for (const each of key === '' ? this.slots.keys() : [key]) this.delete(each);
+  }
+
+  private isIdle(state: State | undefined, now: number): boolean {
+    if (!state) return false;
+    return now - state.heardAt > Math.max(IDLE.milliseconds, 1000 * IDLE.intervals * (this.codec.interval?.(state) ?? 0));
+  }
+
+  private dropIdlest(now: number, spared: string): boolean {
+    if (this.idle.length === 0 && Math.abs(now - this.searchedAt) >= SEARCH_EVERY) {
+      const idle = [...this.entries()].filter(([, state]) => this.isIdle(state, now));
+      this.idle = idle.sort(([, a], [, b]) => b.heardAt - a.heardAt).map(([key]) => key);
+      this.searchedAt = now;
+    }
+    for (let key = this.idle.pop(); key !== undefined; key = this.idle.pop()) {
+      if (key === spared || !this.isIdle(this.get(key), now)) continue;
+      this.delete(key);
+      return true;
+    }
+    return false;
+  }
+
+  private shortage(streams: number, bytes: number): string | undefined {
+    if (streams > 0 && this.size + streams > this.capacity) return `maxStreams is ${this.capacity}`;
+    return bytes > 0 && this.bytes + bytes > LIMITS.memory ? `a node holds at most ${LIMITS.memory / 1e6} MB of state` : undefined;
+  }
+
+  /** Makes room for a stream of this size by dropping long-idle ones, or refuses it. */
+  checkRoom(key: string, bytes: number, now: number): void {
+    const slot = this.slots.get(key);
+    for (let shortage; (shortage = this.shortage(slot ? 0 : 1, bytes - (slot?.bytes ?? 0))); ) {
+      if (this.dropIdlest(now, key)) continue;
+      throw new Refusal('LIMIT_EXCEEDED', `no room for ${describeStream(key)}: ${shortage}, and no stream has been idle for long`);
+    }
+  }
+
+  private entryOf(key: string, slot: Slot<State>): Entry {
+    return (slot.entry ??= entryOf(key, this.codec.pack(slot.state)));
+  }
+
+  *save(): Generator<void, Snapshot> {
+    this.changed = false;
+    const entries = new Map<string, Entry>();
+    for (const key of [...this.slots.keys()]) {
+      const slot = this.slots.get(key);
+      if (slot) entries.set(key, this.entryOf(key, slot));
+      yield;
+    }
+    return snapshotOf(this.codec.kind, [...entries.values()]);
+  }
+
+  private open(stored: unknown, name: string, room: number): Required<Slot<State>> {
+    const { entry, value } = openEntry(stored, name);
+    const state = this.codec.unpack(value, `${name}.state`, room);
+    return { state, entry, bytes: this.codec.footprint(state) };
+  }
+
+  /** Stored streams are all kept, also past a `maxStreams` that has since been lowered. */
+  *load(snapshot: unknown): Generator<void, Refusal | undefined> {
+    let fault: Refusal | undefined;
+    const attempt = <T>(job: () => T) => {
+      try {
+        return job();
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        fault ??= error;
+        return undefined;
+      }
+    };
+    for (const [i, stored] of (attempt(() => entriesOf(snapshot, this.codec.kind, 'the stored state')) ?? []).entries()) {
+      const slot = attempt(() => this.open(stored, `stored streams[${i}]`, LIMITS.memory - this.bytes));
+      if (slot) {
+        this.slots.set(slot.entry.key, slot);
+        this.bytes += slot.bytes;
+      }
+      yield;
+    }
+    return fault;
+  }
+
+  /** One stream, or all. */
+  export(key: string | undefined): Snapshot {
+    if (key !== undefined && !this.slots.has(key)) throw new Refusal('INVALID_MESSAGE', `there is no ${describeStream(key)} to export`);
+    const entries: Entry[] = [];
+    let length = 0;
+    for (const each of key === undefined ? this.slots.keys() : [key]) {
+      const entry = this.entryOf(each, this.slots.get(each) as Slot<State>);
+      entries.push({ ...entry });
+      if ((length += entry.state.length) > LIMITS.importSize) {
+        throw new Refusal('LIMIT_EXCEEDED', `an export holds at most ${LIMITS.importSize} characters; export one stream at a time`);
+      }
+    }
+    return snapshotOf(this.codec.kind, entries);
+  }
+
+  /** Takes in all of an export, or none of it. Returns the number of streams. */
+  import(payload: unknown, now: number): number {
+    const name = 'msg.payload';
+    const snapshot = isText(payload) ? jsonIn(textOf(payload, name, 2 * LIMITS.importSize), name, 'INVALID_STATE') : payload;
+    const arrivals = new Map<string, State>();
+    let [length, streams, bytes] = [0, 0, 0];
+    for (const [i, stored] of entriesOf(snapshot, this.codec.kind, name).entries()) {
+      const text = (stored as Partial<Entry> | null)?.state;
+      if (typeof text === 'string' && (length += text.length) > LIMITS.importSize) {
+        throw new Refusal('LIMIT_EXCEEDED', `an import holds at most ${LIMITS.importSize} characters; import fewer streams at a time`);
+      }
+      const slot = this.open(stored, `${name}.streams[${i}]`, LIMITS.memory - bytes);
+      const replaced = arrivals.has(slot.entry.key) ? undefined : this.slots.get(slot.entry.key);
+      const shortage = this.shortage((streams += replaced ? 0 : 1), (bytes += slot.bytes - (replaced?.bytes ?? 0)));
+      if (shortage) throw new Refusal('LIMIT_EXCEEDED', `no room for the import: ${shortage}`);
+      arrivals.set(slot.entry.key, slot.state);
+    }
+    for (const [key, state] of arrivals) this.set(key, { ...state, heardAt: now });
+    return arrivals.size;
+  }
+}
