@@ -1,8 +1,8 @@
 /** The Kalman steps of every particle, given its noise scales and mixing variables. */
 import { series } from '../core/plain';
 import { factorise, identity, inner, type Dense, type Vector } from '../math/matrix';
-import { addProduct, addScaled, fill, type Row } from '../math/rows';
-import { LOG_2PI, safeVariance, square } from '../math/scalar';
+import { addProduct, addScaled, fill, setScaled, type Row } from '../math/rows';
+import { clamp, LOG_2PI, safeVariance, square } from '../math/scalar';
 import type { Transition } from '../model/motions';
 import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
@@ -15,30 +15,46 @@ function setLean(out: Row, a: number, s: Row, t: Row): Row {
   return out;
 }
 
-/** x = A x + G u + B (μ + β v), P = A P Aᵀ + B Q Bᵀ */
-export function predict(cloud: Cloud, { model, process }: System, { A, B }: Transition, u?: Vector): void {
+function setProcessVariance(out: Row, cloud: Cloud, k: number): Row {
+  const v = cloud.mixingOf(cloud.vw, k);
+  const q = cloud.q[k];
+  const surge = cloud.habits?.surge[k];
+  for (let p = 0; p < out.length; p++) out[p] = safeVariance((surge ? q[p] + surge[p] : q[p]) * v[p]);
+  return out;
+}
+
+/** x = A x, P = A P Aᵀ + B Q Bᵀ */
+function propagate(cloud: Cloud, { model, process: { correlation } }: System, { A, B }: Transition): void {
   const { bank, scaled } = cloud;
-  const { correlation, mean, skew } = process;
+  const axes = model.n / model.order;
+  for (let k = 0; k < model.k; k++) setProcessVariance(correlation ? scaled[k] : bank.sourceVariance(k), cloud, k);
+  if (model.motion && !correlation && bank.isPairs(axes)) {
+    for (let axis = 0; axis < axes; axis++) bank.predictPair(axis, A, B, axis, axis + model.k - axes);
+    return;
+  }
   bank.beginPrediction(A);
   for (let k = 0; k < model.k; k++) {
-    const v = cloud.mixingOf(cloud.vw, k);
-    const q = cloud.q[k];
-    const surge = cloud.habits?.surge[k];
-    const s = correlation ? scaled[k] : bank.sourceVariance(k);
-    for (let p = 0; p < s.length; p++) s[p] = safeVariance((surge ? q[p] + surge[p] : q[p]) * v[p]);
     bank.addNoise(k, B, k, bank.ones);
-    if (correlation) {
-      fill(bank.sourceVariance(k), 0);
-      addScaled(bank.sourceVariance(k), correlation.D[k], s);
-      for (let l = 0; l < k; l++) bank.addNoise(l, B, k, setLean(cloud.spare, correlation.L[k][l], s, scaled[l]));
-    }
-    for (let i = 0; i < model.n; i++) {
-      if (mean[k] !== 0) addScaled(bank.x[i], B[i][k] * mean[k], bank.ones);
-      if (skew[k] !== 0) addScaled(bank.x[i], B[i][k] * skew[k], v);
+    if (!correlation) continue;
+    setScaled(bank.sourceVariance(k), correlation.D[k], scaled[k]);
+    for (let l = 0; l < k; l++) bank.addNoise(l, B, k, setLean(cloud.spare, correlation.L[k][l], scaled[k], scaled[l]));
+  }
+  bank.endPrediction();
+}
+
+/** x = A x + G u + B (μ + β v), P = A P Aᵀ + B Q Bᵀ */
+export function predict(cloud: Cloud, system: System, transition: Transition, u?: Vector): void {
+  const { bank } = cloud;
+  const { model, process } = system;
+  const { mean, skew } = process;
+  propagate(cloud, system, transition);
+  for (let k = 0; k < model.k; k++) {
+    for (let i = 0; (mean[k] !== 0 || skew[k] !== 0) && i < model.n; i++) {
+      addScaled(bank.x[i], transition.B[i][k] * mean[k], bank.ones);
+      addScaled(bank.x[i], transition.B[i][k] * skew[k], cloud.mixingOf(cloud.vw, k));
     }
   }
   if (model.G && u) for (let i = 0; i < model.n; i++) addScaled(bank.x[i], inner(model.G[i], u), bank.ones);
-  bank.endPrediction();
 }
 
 /** Row j of `lean` combines the components up to j into one whose noise is independent of the earlier ones. */
@@ -69,30 +85,37 @@ function setNoiseVariance(out: Row, cloud: Cloud, { accuracy }: Reading, j: numb
   for (let p = 0; p < out.length; p++) out[p] = safeVariance((given >= 0 ? given : r[p]) * v[p]);
 }
 
-/** Sets the residual `cloud.e` and its noise variance `cloud.R` for component j, and looks at it. */
-export function observe(cloud: Cloud, system: System, reading: Reading, j: number, whitening?: Whitening): void {
+/** Looks at the mix of components up to j whose noise is independent of the earlier ones. Sets `cloud.e` to its reading. */
+function lookWhitened(cloud: Cloud, { model, measurement: { mean, skew } }: System, reading: Reading, j: number, { lean, D }: Whitening): void {
   const { bank, e, R, scaled } = cloud;
-  const { mean, skew } = system.measurement;
-  setNoiseVariance(R, cloud, reading, j);
   bank.beginLook();
   fill(e, 0);
-  for (let l = whitening ? 0 : j; l <= j; l++) {
-    let factor = bank.ones;
-    if (whitening && l < j) {
-      if (whitening.lean[j][l] === 0) continue;
-      setNoiseVariance(scaled[l], cloud, reading, l);
-      factor = setLean(cloud.spare, whitening.lean[j][l], R, scaled[l]);
-    }
-    bank.addToLook(system.model.C[l], factor);
+  for (let l = 0; l <= j; l++) {
+    if (lean[j][l] === 0) continue;
+    setNoiseVariance(scaled[l], cloud, reading, l);
+    const factor = l < j ? setLean(cloud.spare, lean[j][l], R, scaled[l]) : bank.ones;
+    bank.addToLook(model.C[l], factor);
     addScaled(e, reading.y[l] - mean[l], factor);
-    if (skew[l] !== 0) addProduct(e, -skew[l], factor, cloud.mixingOf(cloud.ve, l));
+    addProduct(e, -skew[l], factor, cloud.mixingOf(cloud.ve, l));
   }
   bank.endLook();
+  setScaled(R, D[j], R);
+}
+
+/** Sets the residual `cloud.e` and its noise variance `cloud.R` for component j, and looks at it. */
+export function observe(cloud: Cloud, system: System, reading: Reading, j: number, whitening?: Whitening): void {
+  const { bank, e, R } = cloud;
+  setNoiseVariance(R, cloud, reading, j);
+  if (whitening) lookWhitened(cloud, system, reading, j, whitening);
+  else bank.look(system.model.C[j]);
+  const y = reading.y[j] - system.measurement.mean[j];
+  const skew = system.measurement.skew[j];
+  const v = cloud.mixingOf(cloud.ve, j);
   const shown = bank.mean;
-  const left = whitening ? whitening.D[j] : 1;
   for (let p = 0; p < e.length; p++) {
-    e[p] -= shown[p];
-    R[p] = Math.max(R[p] * left, square(PRECISION * shown[p]));
+    e[p] = (whitening ? e[p] : y - skew * v[p]) - shown[p];
+    const least = square(PRECISION * shown[p]);
+    if (R[p] < least) R[p] = least;
   }
 }
 
@@ -100,17 +123,27 @@ export function observe(cloud: Cloud, system: System, reading: Reading, j: numbe
 export function correct(cloud: Cloud, system: System, reading: Reading): number {
   const { bank, e, R, logWeight } = cloud;
   const whitening = whiteningOf(system.measurement, reading.y);
+  // The determinant of the reading's covariance. Its log is taken once, unless the product would leave a double's range.
+  const determinant = cloud.share;
+  determinant.set(bank.ones);
+  let count = 0;
   for (let j = 0; j < reading.y.length; j++) {
     if (Number.isNaN(reading.y[j])) continue;
     observe(cloud, system, reading, j, whitening);
     const misfit = cloud.misfit[j];
+    const { variance } = bank;
     for (let p = 0; p < e.length; p++) {
-      const S = bank.variance[p] + R[p];
-      const z2 = Math.min((e[p] * e[p]) / S, 1e290);
-      logWeight[p] -= 0.5 * (LOG_2PI + Math.log(S) + z2);
-      misfit[p] = e[p] < 0 ? -z2 : z2;
+      const S = variance[p] + R[p];
+      const z = clamp((e[p] * Math.abs(e[p])) / S, -1e290, 1e290);
+      const product = determinant[p] * S;
+      if (product > 1e-200 && product < 1e200) determinant[p] = product;
+      else logWeight[p] -= 0.5 * Math.log(S);
+      logWeight[p] -= 0.5 * Math.abs(z);
+      misfit[p] = z;
     }
     bank.correct(e, R);
+    count++;
   }
-  return cloud.normalise();
+  for (let p = 0; p < e.length; p++) logWeight[p] -= 0.5 * Math.log(determinant[p]);
+  return cloud.normalise() - 0.5 * count * LOG_2PI;
 }

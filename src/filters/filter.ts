@@ -2,8 +2,9 @@
 import { series } from '../core/plain';
 import { factorise, type Vector } from '../math/matrix';
 import { Random, seedState } from '../math/random';
-import { dot, fill } from '../math/rows';
+import { dot, fill, type Row } from '../math/rows';
 import type { System } from '../model/system';
+import type { Noise } from '../noise/noise';
 import { borrowCloud, loadCloud, sameLayout, type Cloud } from './cloud';
 import { addComponent, innovation, moments, newBand, outlierProbability } from './summary';
 import type { Band, CloudState, Estimate, Layout, Past, Start, Step } from './types';
@@ -21,14 +22,19 @@ export interface FilterSettings {
 const OVERHEAD = 8;
 const DRAWS = 40;
 
-const total = (values: Vector) => values.reduce((sum, value) => sum + value, 0);
+function total(values: Vector): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
 const isFiniteBand = ({ lower, upper, sd }: Band) => Number.isFinite(total(lower) + total(upper) + total(sd));
 
 /** A sum is finite only if all of its terms are. */
 const isSound = (estimate: Estimate): boolean =>
   isFiniteBand(estimate) &&
   (estimate.forecast?.every(isFiniteBand) ?? true) &&
-  Number.isFinite(total(estimate.state) + total(estimate.covariance.map(total)) + (estimate.logLikelihood ?? 0));
+  Number.isFinite(total(estimate.state) + estimate.covariance.reduce((sum, row) => sum + total(row), 0) + (estimate.logLikelihood ?? 0));
 
 export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   /** Whether the filter keeps learning the scales that a system leaves out. */
@@ -61,9 +67,14 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     cloud.share.set(cloud.weight);
   }
 
-  /** The scale of component j when nothing is wrong with the sensor. */
-  protected ordinaryNoise(cloud: Cloud, j: number): number {
-    return Math.sqrt(dot(cloud.share, cloud.r[j]));
+  /** The scales of a noise, as standard deviations. */
+  private levels({ share }: Cloud, variances: Row[], { learnt }: Noise): Vector {
+    return variances.map((row) => Math.sqrt(this.learns && !learnt ? row[0] : dot(share, row)));
+  }
+
+  /** The scale of component j when nothing is wrong with the sensor, given its present `level`. */
+  protected ordinaryNoise(_cloud: Cloud, _j: number, level: number): number {
+    return level;
   }
 
   private newCloud(layout: Layout, system: System, start: Start, random: Random): Cloud {
@@ -119,7 +130,7 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     if (sameLayout(layout, state.layout)) return old;
     this.weigh(old);
     const { state: x, covariance } = moments(old, old.share);
-    const spread = old.r.map((_, j) => this.ordinaryNoise(old, j));
+    const spread = old.r.map((r, j) => this.ordinaryNoise(old, j, Math.sqrt(dot(old.share, r))));
     return this.newCloud(layout, system, { x, P: factorise(covariance), spread, interval: step.interval }, random);
   }
 
@@ -136,14 +147,14 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
       covariance,
       outlierProbability: [],
       innovation: [],
-      measurementNoise: cloud.r.map((r) => Math.sqrt(dot(share, r))),
-      processNoise: cloud.q.map((q) => Math.sqrt(dot(share, q))),
+      measurementNoise: this.levels(cloud, cloud.r, system.measurement),
+      processNoise: this.levels(cloud, cloud.q, system.process),
       logLikelihood: null,
     };
     for (let j = 0; j < system.model.m; j++) {
       addComponent(estimate, cloud, system.model.C[j], step.intervalFloor?.[j]);
       estimate.innovation.push(Number.isNaN(step.y[j]) ? NaN : innovation(cloud, j));
-      estimate.outlierProbability.push(outlierProbability(cloud, system, step, estimate, j, this.ordinaryNoise(cloud, j)));
+      estimate.outlierProbability.push(outlierProbability(cloud, system, step, estimate, j, this.ordinaryNoise(cloud, j, estimate.measurementNoise[j])));
     }
     this.annotate(estimate, cloud);
     if (this.settings.includeParticles) {

@@ -5,6 +5,7 @@
  */
 import { series } from '../core/plain';
 import type { Dense, Factors, Vector } from '../math/matrix';
+import { square } from '../math/scalar';
 import { addProduct, addScaled, fill, isZero, newRows, setScaled, type Row } from '../math/rows';
 
 /** A row under construction that knows whether it is still zero, and is not cleared until it has to be. */
@@ -46,9 +47,9 @@ export class KalmanBank {
   /** L[i][j] for j ≤ i. */
   readonly L: Row[][];
   readonly ones: Row;
-  /** After `look`: c x and c P cᵀ of each filter. */
+  /** After `look`, and until the filters change: c x and c P cᵀ of each. Not to be written to. */
   mean: Row;
-  readonly variance: Row;
+  variance: Row;
 
   /** Whether L[i][j], at i n + j, is non-zero for any filter. */
   private readonly live: Uint8Array;
@@ -58,6 +59,7 @@ export class KalmanBank {
   private readonly f: Sum[];
   private readonly gain: Sum[];
   private readonly shown: Sum;
+  private readonly shownVariance: Row;
   private readonly spare: Row[];
   private readonly direction: Float64Array;
 
@@ -80,7 +82,7 @@ export class KalmanBank {
     this.f = takeLook(n).map((row) => new Sum(row));
     this.gain = newSums(n, size);
     this.shown = new Sum((this.mean = new Float64Array(size)));
-    [this.variance] = takeLook(1);
+    this.variance = this.shownVariance = takeLook(1)[0];
     this.spare = newRows(3, size);
     this.direction = new Float64Array(n);
   }
@@ -159,11 +161,61 @@ export class KalmanBank {
     }
   }
 
+  /** Whether state i is tied to no other than state i ± `axes`. */
+  private isPaired(i: number, axes: number): boolean {
+    for (let j = 0; j < i; j++) if (j !== i - axes && this.isLive(i, j)) return false;
+    return true;
+  }
+
+  /** Whether the states are values and their rates, and no axis is tied to another. */
+  isPairs(axes: number): boolean {
+    if (this.n !== 2 * axes) return false;
+    for (let i = 1; i < this.n; i++) if (!this.isPaired(i, axes)) return false;
+    return true;
+  }
+
+  /**
+   * A whole prediction of one axis of `isPairs`, whose noise comes from sources `first` and `last` alone, which may
+   * be the same. It is `endPrediction` written out for two states, in one pass.
+   */
+  predictPair(axis: number, A: Dense, B: Dense, first: number, last: number): void {
+    const rate = axis + this.n / 2;
+    const [x0, x1, D0, D1, L] = [this.x[axis], this.x[rate], this.D[axis], this.D[rate], this.L[rate][axis]];
+    const [a00, a01, a10, a11] = [A[axis][axis], A[axis][rate], A[rate][axis], A[rate][rate]];
+    const [b00, b10] = [B[axis][first], B[rate][first]];
+    const [b01, b11] = first === last ? [0, 0] : [B[axis][last], B[rate][last]];
+    const [s0, s1] = [this.sourceVariance(first), this.sourceVariance(last)];
+    for (let p = 0; p < L.length; p++) {
+      const value = x0[p];
+      x0[p] = a00 * value + a01 * x1[p];
+      x1[p] = a10 * value + a11 * x1[p];
+      const w0 = a00 + a01 * L[p];
+      const w1 = a10 + a11 * L[p];
+      const d = D0[p] * w0 * w0 + D1[p] * a01 * a01 + s0[p] * b00 * b00 + s1[p] * b01 * b01;
+      const l = d > 0 ? (D0[p] * w0 * w1 + D1[p] * a01 * a11 + s0[p] * b00 * b10 + s1[p] * b01 * b11) / d : 0;
+      D1[p] = D0[p] * square(w1 - l * w0) + D1[p] * square(a11 - l * a01) + s0[p] * square(b10 - l * b00) + s1[p] * square(b11 - l * b01);
+      D0[p] = d;
+      L[p] = l;
+    }
+    this.live[rate * this.n + axis] = 1;
+  }
+
   /** Sets `mean` and `variance` for the scalar c x, and readies `correct` for a reading of it. */
   look(c: Vector): void {
     this.beginLook();
-    this.addToLook(c, this.ones);
-    this.endLook();
+    const i = c.indexOf(1);
+    let plain = i >= 0 && this.isPaired(i, 0);
+    for (let j = 0; plain && j < c.length; j++) plain = j === i || c[j] === 0;
+    if (plain) {
+      // c picks one state that leans on no other, whose own rows are the answer.
+      this.mean = this.x[i];
+      this.variance = this.D[i];
+      this.f[i].row.set(this.ones);
+      this.f[i].used = true;
+    } else {
+      this.addToLook(c, this.ones);
+      this.endLook();
+    }
   }
 
   /** `look` in parts, for a c that is a sum of rows with factors that differ from filter to filter. */
@@ -182,8 +234,8 @@ export class KalmanBank {
   }
 
   endLook(): void {
-    const { variance } = this;
-    this.shown.settle();
+    const variance = (this.variance = this.shownVariance);
+    this.mean = this.shown.settle();
     fill(variance, 0);
     for (let j = 0; j < this.n; j++) {
       if (!this.f[j].used) continue;

@@ -4,7 +4,7 @@
  */
 import { inner, type Vector } from '../math/matrix';
 import type { Random } from '../math/random';
-import { addScaled, fill, newRows, type Row } from '../math/rows';
+import { newRows, type Row } from '../math/rows';
 import { square } from '../math/scalar';
 import type { Transition } from '../model/motions';
 import type { System } from '../model/system';
@@ -18,7 +18,7 @@ const SURPRISING = 6;
 
 export function drawBlind(rows: Row[], { mixing }: Noise, random: Random): void {
   if (!mixing) return;
-  for (const v of rows) for (let p = 0; p < v.length; p++) v[p] = mixing.draw(random, v[p]);
+  for (const v of rows) mixing.draw(random, v);
 }
 
 const evidence: Evidence = { count: 0, excess: 0, skew: 0, logRatio: 0 };
@@ -40,14 +40,17 @@ function drawMatched(cloud: Cloud, v: Row, noise: Noise, gain: Vector, surprise:
   if (!mixing) return;
   evidence.count = 0;
   for (const value of gain) if (value > 0) evidence.count++;
+  const previous = cloud.spare;
+  previous.set(v);
+  mixing.draw(random, v);
   for (let p = 0; p < v.length; p++) {
     let excess = 0;
     for (let j = 0; j < gain.length; j++) if (gain[j] > 0) excess += surprise[j][p] / gain[j];
     if (excess > 0) {
       evidence.excess = Math.min(excess, 1e250);
-      v[p] = mixing.drawAdapted(random, v[p], evidence);
+      v[p] = mixing.drawAdapted(random, previous[p], evidence);
       cloud.logWeight[p] += Math.max(evidence.logRatio, -1e290);
-    } else v[p] = mixing.draw(random, v[p]);
+    }
   }
 }
 
@@ -79,6 +82,7 @@ export function drawAdapted(cloud: Cloud, system: System, transition: Transition
   for (const gain of processGains) gain.fill(0);
   for (const gain of measurementGains) gain.fill(0);
 
+  let surprised = false;
   for (let j = 0; j < model.m; j++) {
     if (Number.isNaN(reading.y[j])) continue;
     const c = model.C[j];
@@ -97,12 +101,17 @@ export function drawAdapted(cloud: Cloud, system: System, transition: Transition
 
     bank.look(through(c, transition.A));
     const left = surprise[j];
-    fill(left, y);
-    addScaled(left, -1, bank.mean);
+    const { mean, variance } = bank;
     for (let p = 0; p < left.length; p++) {
-      const surprising = square(left[p] - lean) > SURPRISING * (bank.variance[p] + usual);
-      left[p] = surprising ? Math.max(square(left[p]) - bank.variance[p], 0) : 0;
+      const e = y - mean[p];
+      const surprising = square(e - lean) > SURPRISING * (variance[p] + usual);
+      left[p] = surprising ? Math.max(e * e - variance[p], 0) : 0;
+      surprised ||= surprising;
     }
+  }
+  if (!surprised) {
+    drawBlind(cloud.vw, process, random);
+    return drawBlind(cloud.ve, measurement, random);
   }
   drawAll(cloud, cloud.vw, process, processGains, surprise, random);
   drawAll(cloud, cloud.ve, measurement, measurementGains, surprise, random);

@@ -5,7 +5,7 @@
  */
 import { identity, zeros } from '../math/matrix';
 import type { Random } from '../math/random';
-import { dot, fill, type Row } from '../math/rows';
+import { dot, type Row } from '../math/rows';
 import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import type { Cloud } from './cloud';
@@ -28,7 +28,7 @@ export interface RbpfSettings extends FilterSettings {
 }
 
 function applyGivenScale(rows: Row[], { learnt, variance }: Noise): void {
-  if (!learnt && variance) for (let i = 0; i < rows.length; i++) fill(rows[i], variance[i]);
+  if (!learnt && variance) for (let i = 0; i < rows.length; i++) rows[i].fill(variance[i]);
 }
 
 export class Rbpf extends Filter<RbpfSettings> {

@@ -19,8 +19,8 @@ function placePoints(scheme: Scheme, random: Random, draws: number): void {
   } else {
     // Sums of exponential gaps are sorted uniforms, with no sort.
     let sum = 0;
-    for (let i = 0; i < draws; i++) points[i] = sum -= Math.log(random.uniform());
-    sum -= Math.log(random.uniform());
+    for (let i = 0; i < draws; i++) points[i] = sum += random.exponential();
+    sum += random.exponential();
     for (let i = 0; i < draws; i++) points[i] /= sum;
   }
 }

@@ -27,7 +27,7 @@ export interface SensorMemory {
   before: number;
   /** Far values that came and went again. */
   codes: number[];
-  /** Outliers in a row on one side of the estimate, signed by that side. */
+  /** Readings in a row that lay well to one side of the estimate, signed by that side. */
   streak: number;
   /** Changes in a row, for as long as there have been only a few. Then NaN. */
   stirring: number;
@@ -134,9 +134,9 @@ export function noteReading(memory: SensorMemory, y: number): void {
   memory.last = y;
 }
 
-export function noteEstimate(memory: SensorMemory, y: number, mean: number, sd: number, outlier: boolean): void {
+export function noteEstimate(memory: SensorMemory, y: number, mean: number, sd: number): void {
   const side = Math.sign(y - mean);
   memory.centre = mean;
   memory.reach = FAR_SIGMAS * sd;
-  memory.streak = !outlier ? 0 : memory.streak * side > 0 ? memory.streak + side : side;
+  memory.streak = !(Math.abs(y - mean) > sd) ? 0 : memory.streak * side > 0 ? memory.streak + side : side;
 }

@@ -1,10 +1,10 @@
 /** From a cloud to the numbers that leave the filter. All averages are under `cloud.share`. */
-import { series } from '../core/plain';
-import { zeros, type Dense, type Vector } from '../math/matrix';
-import { dot, type Row } from '../math/rows';
+import { type Dense, type Vector } from '../math/matrix';
+import { type Row } from '../math/rows';
 import { normalCdf, square, Z95 } from '../math/scalar';
 import type { System } from '../model/system';
 import type { Cloud } from './cloud';
+import { T } from './learning/constants';
 import { mixtureInterval } from './interval';
 import type { Band, Step } from './types';
 
@@ -13,7 +13,7 @@ const OUTLIER_SIGMAS = 4;
 
 export function heaviest(weight: Row): number {
   let best = 0;
-  for (let p = 1; p < weight.length; p++) if (weight[p] > weight[best]) best = p;
+  for (let p = 1, top = weight[0]; p < weight.length; p++) if (weight[p] > top) top = weight[(best = p)];
   return best;
 }
 
@@ -25,22 +25,23 @@ function average(weight: Row, x: Row, anchor: number): number {
   return origin + sum;
 }
 
-function scatter(weight: Row, x: Row, xMean: number, y: Row, yMean: number): number {
+/** Σ w ((x − x̄)(y − ȳ) + a d b) */
+function spreadOf(w: Row, x: Row, xMean: number, y: Row, yMean: number, a: Row, d: Row, b: Row): number {
   let sum = 0;
-  for (let p = 0; p < x.length; p++) sum += weight[p] * (x[p] - xMean) * (y[p] - yMean);
+  for (let p = 0; p < w.length; p++) sum += w[p] * ((x[p] - xMean) * (y[p] - yMean) + a[p] * d[p] * b[p]);
   return sum;
 }
 
-/** The mean and covariance of the mixture: Σ w x, and Σ w (P + (x − mean)(x − mean)ᵀ). */
+/** The mean and covariance of the mixture: Σ w x, and Σ w (L D Lᵀ + (x − mean)(x − mean)ᵀ). */
 export function moments({ bank }: Cloud, weight: Row): { state: Vector; covariance: Dense } {
   const { n, x, L, D } = bank;
   const anchor = heaviest(weight);
-  const state = series(n, (i) => average(weight, x[i], anchor));
-  const covariance = zeros(n, n);
+  const state = x.map((row) => average(weight, row, anchor));
+  const covariance = state.map(() => state.slice());
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
-      let sum = scatter(weight, x[i], state[i], x[j], state[j]);
-      for (let l = 0; l <= j; l++) {
+      let sum = spreadOf(weight, x[i], state[i], x[j], state[j], L[i][j], D[j], bank.ones);
+      for (let l = 0; l < j; l++) {
         if (!bank.isLive(i, l) || !bank.isLive(j, l)) continue;
         const [a, b, d] = [L[i][l], L[j][l], D[l]];
         for (let p = 0; p < d.length; p++) sum += weight[p] * d[p] * a[p] * b[p];
@@ -78,7 +79,7 @@ export function addComponent(band: Band, cloud: Cloud, c: Vector, floor = 0): vo
   const { bank, share } = cloud;
   bank.look(c);
   const mean = average(share, bank.mean, heaviest(share));
-  const sd = Math.sqrt(dot(share, bank.variance) + scatter(share, bank.mean, mean, bank.mean, mean) + floor);
+  const sd = Math.sqrt((cloud.habits ? T.inflate : 1) * spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones) + floor);
   band.mean.push(mean);
   band.sd.push(sd);
   if (cloud.habits) {

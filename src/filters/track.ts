@@ -52,8 +52,8 @@ const WARM_UP = 10;
 export const LONGEST_WARM_UP = 30;
 /** Estimates count as warming up until this many readings have come. */
 const UNSURE = 5;
-/** After this many outliers in a row on one side, it is the filter that is wrong. */
-const LOCKED_OUT = 9;
+/** After this many readings in a row well to one side, it is the filter that is wrong. */
+const LOCKED_OUT = 10;
 
 const isLearning = ({ filter, system }: Context) => filter.learns && system.learnt;
 
@@ -85,7 +85,7 @@ function advance(context: Context, track: Track, reading: Reading, predictions: 
     if (!(Math.abs(y) <= LIMITS.magnitude)) continue;
     const sd = estimate.sd[j] + estimate.measurementNoise[j];
     sensor.noteReading(track.sensors[j], y);
-    sensor.noteEstimate(track.sensors[j], y, estimate.mean[j], sd, estimate.outlierProbability[j] > 0.5);
+    sensor.noteEstimate(track.sensors[j], y, estimate.mean[j], sd);
   }
   return estimate;
 }

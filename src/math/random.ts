@@ -17,16 +17,22 @@ export function seedState(seed: number, label = ''): RandomState {
   return [1, 2, 3, 4].map((i) => stir(Math.imul(i, 0x9e3779b9)));
 }
 
-// The ziggurat: 128 layers of equal area under the bell curve. EDGE[i] is the half-width of layer i.
-const LAYERS = 128;
-const TAIL = 3.442619855899;
-const LAYER_AREA = 9.91256303526217e-3;
+/** A ziggurat: 128 layers of equal area under a falling density. `edge[i]` is the width of layer i. */
+function ziggurat(density: (x: number) => number, inverse: (y: number) => number, tail: number, area: number) {
+  const edge = new Float64Array(129);
+  edge[0] = area / density(tail);
+  edge[1] = tail;
+  for (let i = 2; i < 128; i++) edge[i] = inverse(area / edge[i - 1] + density(edge[i - 1]));
+  return [edge, edge.map(density)];
+}
+
 const bell = (x: number) => Math.exp(-0.5 * x * x);
-const EDGE = new Float64Array(LAYERS + 1);
-EDGE[0] = LAYER_AREA / bell(TAIL);
-EDGE[1] = TAIL;
-for (let i = 2; i < LAYERS; i++) EDGE[i] = Math.sqrt(-2 * Math.log(LAYER_AREA / EDGE[i - 1] + bell(EDGE[i - 1])));
-const HEIGHT = EDGE.map(bell);
+const TAIL = 3.442619855899;
+const [EDGE, HEIGHT] = ziggurat(bell, (y) => Math.sqrt(-2 * Math.log(y)), TAIL, 9.91256303526217e-3);
+const DECAY_TAIL = 6.898315116616;
+const [DECAY_EDGE, DECAY_HEIGHT] = ziggurat((x) => Math.exp(-x), (y) => -Math.log(y), DECAY_TAIL, 7.9732295395534e-3);
+
+const single = new Float64Array(1);
 
 export class Random {
   private readonly generator: ReturnType<typeof xoroshiro128plusFromState>;
@@ -50,60 +56,77 @@ export class Random {
   }
 
   normal(): number {
+    const bits = this.generator.next();
+    const layer = bits >>> 25;
+    const x = ((bits << 7) + 64) * 2 ** -31 * EDGE[layer];
+    return Math.abs(x) < EDGE[layer + 1] ? x : this.normalAtEdge(x, layer);
+  }
+
+  /** The rare part of `normal`, kept apart so that the rest is small enough to be inlined. */
+  private normalAtEdge(x: number, layer: number): number {
+    if (layer > 0) return HEIGHT[layer] + this.uniform() * (HEIGHT[layer + 1] - HEIGHT[layer]) < bell(x) ? x : this.normal();
     for (;;) {
-      const bits = this.generator.next();
-      const layer = bits >>> 25;
-      const x = ((bits << 7) + 64) * 2 ** -31 * EDGE[layer];
-      if (Math.abs(x) < EDGE[layer + 1]) return x;
-      if (layer === 0) return Math.sign(x) * this.normalTail();
-      if (HEIGHT[layer] + this.uniform() * (HEIGHT[layer + 1] - HEIGHT[layer]) < bell(x)) return x;
+      const beyond = this.exponential() / TAIL;
+      if (2 * this.exponential() > beyond * beyond) return Math.sign(x) * (TAIL + beyond);
     }
   }
 
-  private normalTail(): number {
-    for (;;) {
-      const x = -Math.log(this.uniform()) / TAIL;
-      if (-2 * Math.log(this.uniform()) > x * x) return TAIL + x;
-    }
+  exponential(): number {
+    const bits = this.generator.next();
+    const layer = bits >>> 25;
+    const x = ((bits & 0x1ffffff) + 0.5) * 2 ** -25 * DECAY_EDGE[layer];
+    return x < DECAY_EDGE[layer + 1] ? x : this.exponentialAtEdge(x, layer);
   }
 
-  /** Ga(shape, 1), by Marsaglia and Tsang's method. */
+  private exponentialAtEdge(x: number, layer: number): number {
+    if (layer === 0) return DECAY_TAIL + this.exponential();
+    const y = DECAY_HEIGHT[layer] + this.uniform() * (DECAY_HEIGHT[layer + 1] - DECAY_HEIGHT[layer]);
+    return y < Math.exp(-x) ? x : this.exponential();
+  }
+
   gamma(shape: number): number {
-    if (shape === 1) return -Math.log(this.uniform());
-    if (!(shape > 0 && shape < Infinity)) return NaN;
-    if (shape < 1) return this.smallGamma(shape);
+    this.gammas(single, shape);
+    return single[0];
+  }
+
+  /** Fills a row with draws from Ga(shape, 1). */
+  gammas(out: Float64Array, shape: number): void {
+    if (!(shape > 0 && shape < Infinity)) out.fill(NaN);
+    else if (shape < 1) this.smallGammas(out, shape);
+    else if (shape > 1) this.largeGammas(out, shape);
+    else for (let i = 0; i < out.length; i++) out[i] = this.exponential();
+  }
+
+  /** Marsaglia and Tsang's method. */
+  private largeGammas(out: Float64Array, shape: number): void {
     const d = shape - 1 / 3;
     const c = 1 / Math.sqrt(9 * d);
-    for (;;) {
+    for (let i = 0; i < out.length; ) {
       const x = this.normal();
       const root = 1 + c * x;
-      if (root <= 0) continue;
       const v = root * root * root;
       const u = this.uniform();
-      if (u < 1 - 0.0331 * x * x * x * x || Math.log(u) < 0.5 * x * x + d * (1 - v + Math.log(v))) return d * v;
+      if (v > 0 && (u < 1 - 0.0331 * x * x * x * x || Math.log(u) < 0.5 * x * x + d * (1 - v + Math.log(v)))) out[i++] = d * v;
     }
   }
 
-  /** Ahrens and Dieter: rejection from x^(shape − 1) below 1 and from e^−x above. */
-  private smallGamma(shape: number): number {
-    const mass = 1 + shape / Math.E;
-    for (;;) {
-      const p = mass * this.uniform();
-      const u = this.uniform();
-      if (p <= 1) {
-        const x = Math.exp(Math.log(p) / shape);
-        if (u < 1 - x || u < Math.exp(-x)) return x;
-      } else {
-        const x = -Math.log((mass - p) / shape);
-        if (u < x ** (shape - 1)) return x;
-      }
+  /** Ahrens and Dieter: rejection from x^(shape − 1) below 1 and from e^−x above. One uniform picks the side and tests. */
+  private smallGammas(out: Float64Array, shape: number): void {
+    const above = shape / Math.E;
+    for (let i = 0; i < out.length; ) {
+      const u = (1 + above) * this.uniform();
+      const e = this.exponential();
+      const x = u < 1 ? Math.exp(-e / shape) : 1 + e;
+      if (u < 1 - x || (u < 1 ? u < Math.exp(-x) : u - 1 < above * x ** (shape - 1))) out[i++] = x;
     }
   }
 
   poisson(mean: number): number {
-    if (mean >= 10) return this.largePoisson(mean);
-    let u = this.uniform();
-    if (u < 1 - mean) return 0;
+    const u = this.uniform();
+    return u < 1 - mean ? 0 : mean < 10 ? Random.smallPoisson(mean, u) : this.largePoisson(mean);
+  }
+
+  private static smallPoisson(mean: number, u: number): number {
     let count = 0;
     for (let p = Math.exp(-mean); u > p && p > 0; p *= mean / ++count) u -= p;
     return count;

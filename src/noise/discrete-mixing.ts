@@ -1,6 +1,6 @@
 /** The Gaussian mixture's chain: v keeps its value with probability ρ, or else is drawn afresh. */
 import type { Random } from '../math/random';
-import { normalise } from '../math/rows';
+import { normalise, type Row } from '../math/rows';
 import type { Evidence, Mixing } from './mixing';
 
 function pick(probabilities: Float64Array, u: number): number {
@@ -32,9 +32,11 @@ export class DiscreteMixing implements Mixing {
     for (let i = 0; i < this.kernel.length; i++) this.kernel[i] = (1 - rho) * this.weights[i] + (i === kept ? rho : 0);
   }
 
-  draw(random: Random, previous: number): number {
-    this.condition(previous);
-    return this.values[pick(this.kernel, random.uniform())];
+  draw(random: Random, v: Row): void {
+    for (let p = 0; p < v.length; p++) {
+      this.condition(v[p]);
+      v[p] = this.values[pick(this.kernel, random.uniform())];
+    }
   }
 
   drawAdapted(random: Random, previous: number, evidence: Evidence): number {

@@ -1,10 +1,17 @@
 /** The mixing laws in which v is a function of a gamma variable g ~ Ga(shape, rate). */
 import gammaln from '@stdlib/math-base-special-gammaln';
 import type { Random } from '../math/random';
+import { newRows, type Row } from '../math/rows';
+import { safeVariance } from '../math/scalar';
 import { ContinuousMixing } from './mixing';
 
 /** v = g (variance gamma), v = 1 / g (Student-t) or v = e^g (slash). */
 export type Link = 'identity' | 'reciprocal' | 'exponential';
+
+const mixingOf = (link: Link, g: number) => (link === 'identity' ? g : link === 'reciprocal' ? 1 / g : Math.exp(g));
+const gammaOf = (link: Link, v: number) => (link === 'identity' ? v : link === 'reciprocal' ? 1 / v : Math.max(Math.log(v), 0));
+
+let scratch = newRows(2, 0);
 
 export class GammaMixing extends ContinuousMixing {
   readonly typical: number;
@@ -27,6 +34,27 @@ export class GammaMixing extends ContinuousMixing {
     this.strength = ((this.papersKernel ? shape - 1 : rate) * rho) / (1 - rho);
   }
 
+  /** The same kernels as in `condition`, a row at a time, so that all gamma draws of one shape are made together. */
+  override draw(random: Random, v: Row): void {
+    const { link, shape, rate } = this;
+    const strength = v[0] === 0 ? 0 : this.strength;
+    if (scratch[0].length !== v.length) scratch = newRows(2, v.length);
+    const [g, U] = scratch;
+    if (this.papersKernel && strength > 0) {
+      random.gammas(U, strength);
+      random.gammas(g, shape + strength);
+      for (let p = 0; p < v.length; p++) v[p] = safeVariance((rate + U[p] * v[p]) / g[p]);
+      return;
+    }
+    random.gammas(g, shape);
+    for (let p = 0; p < v.length; p++) {
+      // Ga(shape + z) = Ga(shape) + Ga(z)
+      const z = strength > 0 ? random.poisson(strength * gammaOf(link, v[p])) : 0;
+      if (z > 0) g[p] += random.gamma(z);
+      v[p] = safeVariance(mixingOf(link, g[p] / (rate + strength)));
+    }
+  }
+
   protected condition(random: Random, previous: number): void {
     const { link, shape, rate, strength } = this;
     if (previous === 0 || strength === 0) {
@@ -35,8 +63,7 @@ export class GammaMixing extends ContinuousMixing {
       // v' = (rate + U v) / V, with U ~ Ga(α, 1) and V ~ Ga(shape + α, 1)
       this.become(shape + strength, rate + random.gamma(strength) * previous);
     } else {
-      const g = link === 'identity' ? previous : link === 'reciprocal' ? 1 / previous : Math.max(Math.log(previous), 0);
-      this.become(shape + random.poisson(strength * g), rate + strength);
+      this.become(shape + random.poisson(strength * gammaOf(link, previous)), rate + strength);
     }
   }
 
@@ -54,8 +81,7 @@ export class GammaMixing extends ContinuousMixing {
   }
 
   protected sample(random: Random): number {
-    const g = random.gamma(this.shapeNow) / this.rateNow;
-    return this.link === 'identity' ? g : this.link === 'reciprocal' ? 1 / g : Math.exp(g);
+    return mixingOf(this.link, random.gamma(this.shapeNow) / this.rateNow);
   }
 
   protected logDensity(t: number): number {

@@ -3,6 +3,7 @@
  * Every continuous kernel draws a latent variable, then v from a density known in closed form.
  */
 import type { Random } from '../math/random';
+import type { Row } from '../math/rows';
 import { safeVariance } from '../math/scalar';
 
 /** What a reading says of v: a likelihood near v^(−count / 2) · exp(−(excess / v + skew · v) / 2). */
@@ -17,8 +18,8 @@ export interface Evidence {
 export interface Mixing {
   /** The v of an ordinary reading. */
   readonly typical: number;
-  /** The next v from the kernel; from the marginal if `previous` is 0. */
-  draw(random: Random, previous: number): number;
+  /** Moves each v on by the kernel. One that is 0 is drawn from the marginal. */
+  draw(random: Random, v: Row): void;
   /** The next v, half of the time from a density matched to the evidence. */
   drawAdapted(random: Random, previous: number, evidence: Evidence): number;
   /** Values of v and their probabilities, for integrating over the marginal. */
@@ -48,9 +49,11 @@ export abstract class ContinuousMixing implements Mixing {
   /** The log density of t = ln v. */
   protected abstract logDensity(t: number): number;
 
-  draw(random: Random, previous: number): number {
-    this.condition(random, previous);
-    return safeVariance(this.sample(random));
+  draw(random: Random, v: Row): void {
+    for (let p = 0; p < v.length; p++) {
+      this.condition(random, v[p]);
+      v[p] = safeVariance(this.sample(random));
+    }
   }
 
   drawAdapted(random: Random, previous: number, evidence: Evidence): number {

@@ -19,12 +19,13 @@ function adoptOutlier({ cloud: { e, R, bank }, habits }: Learning, j: number, p:
   R[p] = Math.max(R[p], T.outlierR * burst[p]);
 }
 
-/** A burst that goes on and on is the sensor's new noise. */
+/** A burst that goes on and on is the sensor's new noise, unless it keeps to one side. */
 function adoptBurst({ cloud: { e, R, r }, habits, system }: Learning, j: number, p: number): void {
-  const { run, burst, energy } = habits.components[j];
+  const { run, burst, energy, momentum } = habits.components[j];
   R[p] = Math.max(R[p], (3 * burst[p] + e[p] * e[p]) / 4);
   burst[p] += (e[p] * e[p] - burst[p]) / (Math.min(run[p], 6) + 1);
-  if (++run[p] < T.promote || !system.measurement.learnt) return;
+  momentum[p] += T.momentum * (Math.sign(e[p]) - momentum[p]);
+  if (++run[p] < T.promote || Math.abs(momentum[p]) > T.oneSided || !system.measurement.learnt) return;
   r[j][p] = Math.max(r[j][p], burst[p]);
   run[p] = 0;
   energy[p] = 1;
@@ -73,8 +74,8 @@ function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGai
     push[p] = growth((T.etaQ + early) * excess + hush + T.etaM * lag);
   }
   for (let k = 0; system.process.learnt && k < cloud.q.length; k++) {
-    if (noiseGain[j][k] === 0) continue;
     const q = cloud.q[k];
+    if (noiseGain[j][k] === 0) continue;
     const surge = habits.surge[k];
     for (let p = 0; p < q.length; p++) q[p] = q[p] * push[p] + T.surgeKeep * surge[p];
   }

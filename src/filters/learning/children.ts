@@ -71,7 +71,7 @@ export function weighChildren({ cloud, habits, past }: Learning, j: number, surp
   const { e, R, weight } = cloud;
   const h = cloud.bank.variance;
   const { rival } = habits;
-  const { outliers, jumps, turns, burstRate, outlierSize, jumpSize, run, burst } = habits.components[j];
+  const { outliers, jumps, turns, burstRate, outlierSize, jumpSize, run, burst, momentum } = habits.components[j];
   const perReading = 1 / readingsCounted(past.age);
   for (let cause = 0; cause < CAUSES; cause++) ends[cause] = cause * e.length;
   for (let p = 0; p < e.length; p++) {
@@ -83,13 +83,15 @@ export function weighChildren({ cloud, habits, past }: Learning, j: number, surp
     let w = weight[p];
     if (run[p] > 0) {
       // The longer a burst has lasted, the likelier it is to go on.
-      const goesOn = run[p] === 1 ? burstRate[p] : run[p] / (run[p] + T.burstEnd);
+      const goesOn = run[p] === 1 ? burstRate[p] : run[p] / (run[p] + T.burstEnd) / (1 + T.lean * Math.max(e[p] > 0 ? momentum[p] : -momentum[p], 0) ** 2);
       weightOf[addChild(p, Cause.Burst, stays)] = w * goesOn * student(e[p], Math.sqrt(S + T.burstScale * burst[p]));
       w *= 1 - goesOn;
     }
     const outlier = company && company[p] > 0 ? T.company : outliers[p] * perReading + T.outlierFloor;
-    const jump = jumps[p] * perReading + T.rateFloor;
-    const turn = turns[p] * perReading + T.rateFloor;
+    const crowded = (outliers[p] * perReading) / T.crowd;
+    const credit = 1 / (1 + crowded * crowded);
+    const jump = credit * (jumps[p] * perReading + T.rateFloor);
+    const turn = credit * (turns[p] * perReading + T.rateFloor);
     if (z2 < OUT_OF_REACH) {
       const ordinary = Math.max(1 - outlier - jump - turn, 0.1);
       weightOf[addChild(p, Cause.Ordinary, follows)] = (w * ordinary * Math.exp(-0.5 * z2)) / (ROOT_2PI * sd);

@@ -1,17 +1,1 @@
-export const T = {
-  gate: 2, surprise: 16,
-  outlierRate: 0.01, jumpRate: 0.002, turnRate: 0.002, burstRate: 0.2,
-  priorWeight: 100, memory: 1000, rateFloor: 0.0001, outlierFloor: 0.001,
-  freeOutlier: 0.03, freeJump: 0.02, freeTurn: 0.005,
-  leastSize: 4, leastJump: 3, sizeGain: 0.15, jumpGain: 0.3,
-  outlierR: 1, jumpP: 1, turnLevel: 0.5, turnRateP: 0.3, surgeLevel: 0.1, surgeRate: 0.03, surgeFade: 0.8, surgeKeep: 0.005,
-  burstEnd: 1.5, promote: 12, burstScale: 0.7, company: 0.3,
-  reserve: 0.5, reserveJump: 0.08, reserveTurn: 0.06, winAgreed: 0.03, winLate: 1, winSided: 3, winTrusted: 2, winBack: 0.001, winRetreat: 0.001, longGlitch: 2.5, scatterAgreed: 3, winAlong: 1, along: 0.7, doubt: 2, distrust: 4, spikySided: 2.5, sidedMore: 1, freeze: 8,
-  agreeSd: 5, agreeShare: 0.03, like: 4, likeDown: 6, large: 10, trust: 2, caseLife: 1000, spiky: 0.004, back: 0.25, excursion: 8,
-  etaR: 0.01, etaQ: 0.01, etaEarly: 1, etaAge: 10, etaM: 0.08, etaMR: 0.02, momentum: 0.25, clip: 9,
-  energy: 0.25, calm: 0.15, calmGain: 0.3,
-  moveR: 0.02, moveQ: 0.08, moveS: 0.12, moveEarly: 100, tail: 3,
-  leastQ: 1e-5, leastS: 1e-9, leastR: 0.005,
-  initR: 1, initQ: 0.03, initS: 0.001, initA: 0.01, initQSpread: 2, initSSpread: 2.5,
-  temper: 0, qFloor: 1, iFloor: 1, iRun: 8, hiddenTrend: 0.1, hidden: 10, spread: 2.5
-};
+export const T = {"likeLong":4,"oneSided":0.6,"lean":2,"retreat":2,"likeReal":2,"gate": 1.52, "surprise": 23, "outlierRate": 0.00679, "jumpRate": 0.00274, "turnRate": 0.00133, "burstRate": 0.225, "priorWeight": 73.2, "memory": 1000, "rateFloor": 0.0001, "outlierFloor": 0.000735, "freeOutlier": 0.0269, "freeJump": 0.033, "freeTurn": 0.00402, "leastSize": 3.65, "leastJump": 2.24, "sizeGain": 0.127, "jumpGain": 0.243, "outlierR": 0.993, "jumpP": 0.708, "turnLevel": 0.413, "turnRateP": 0.291, "surgeLevel": 0.0914, "surgeRate": 0.0398, "surgeFade": 0.555, "surgeKeep": 0.00579, "burstEnd": 1.74, "promote": 12, "burstScale": 0.601, "company": 0.273, "reserve": 0.791, "reserveJump": 0.0842, "reserveTurn": 0.0442, "winAgreed": 0.0491, "winLate": 1.17, "winSided": 2.52, "winTrusted": 2.18, "winBack": 0.001, "winRetreat": 0.001, "longGlitch": 2.5, "scatterAgreed": 3, "winAlong": 0.958, "along": 0.725, "doubt": 2.63, "distrust": 3.92, "spikySided": 2.5, "sidedMore": 1, "freeze": 8, "agreeSd": 3.82, "agreeShare": 0.0326, "like": 2, "likeDown": 6.33, "large": 15, "trust": 2, "caseLife": 3000, "spiky": 0.00305, "back": 0.255, "excursion": 8, "etaR": 0.0107, "etaQ": 0.00831, "etaEarly": 0.853, "etaAge": 10.5, "etaM": 0.118, "etaMR": 0.018, "momentum": 0.249, "clip": 10.8, "energy": 0.278, "calm": 0.153, "calmGain": 0.31, "moveR": 0.0127, "moveQ": 0.0731, "moveS": 0.143, "moveEarly": 97.3, "tail": 3.61, "leastQ": 1e-05, "leastS": 1e-09, "leastR": 0.0044, "initR": 0.952, "initQ": 0.0232, "initS": 0.000762, "initA": 0.0159, "initQSpread": 1.7, "initSSpread": 2.79, "temper": 0, "qFloor": 1.6, "iFloor": 1.21, "iRun": 8, "hiddenTrend": 0.121, "hidden": 6.8, "spread": 3.39, "ageWeight": 1, "sidedTimes": 1.5, "patience": 9, "couple": 0, "crowd": 0.1, "inflate": 1.1, "undo": 0.25, "spikyLife": 1000};

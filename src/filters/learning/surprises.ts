@@ -58,7 +58,7 @@ export interface Ruling {
 function close({ peak, length, agreed, sided, at }: OpenEpisode, real: boolean, before: Episode[]): Surprises {
   const record = [{ peak, length, agreed, sided, real, at }, ...before];
   if (record.length > RECORD_LENGTH) {
-    const worth = record.map((episode) => (Math.abs(episode.peak) * episode.length) / (1 + at - episode.at) ** 2);
+    const worth = record.map((episode) => (Math.abs(episode.peak) * episode.length) / (1 + at - episode.at) ** T.ageWeight);
     record.splice(worth.indexOf(Math.min(...worth)), 1);
   }
   return { record };
@@ -88,22 +88,22 @@ function extend(open: OpenEpisode, distance: number): OpenEpisode {
 function oddsNeeded(open: OpenEpisode, record: Episode[], confirm: number, age: number): number {
   const size = Math.abs(open.last);
   const alike = record.filter(
-    ({ peak, at }) => age - at < T.caseLife && size < T.like * Math.abs(peak) && size > Math.abs(peak) / T.likeDown,
+    ({ peak, at, real, length }) => age - at < T.caseLife && size < (real ? T.likeReal : length > 2 ? T.likeLong : T.like) * Math.abs(peak) && size > Math.abs(peak) / T.likeDown,
   );
   const glitches = alike.filter(({ real }) => !real);
   const real = alike.length - glitches.length;
 
   let agreed = confirm - 1;
   let sided = confirm;
-  if (size > T.large * open.sd && glitches.length > T.doubt * real) {
+  const undoes = alike.some((episode) => episode.real && Math.abs(episode.peak + open.last) < T.undo * size && age - episode.at < 50);
+  if (!undoes && size > T.large * open.sd && glitches.length > T.doubt * real) {
     // Where spikes are this common, two in a row agree by chance now and then.
-    const span = age - glitches[glitches.length - 1].at;
-    if (glitches.length >= 2 && glitches.length > T.spiky * span) [agreed, sided] = [Math.max(agreed, 2), Math.max(sided, T.spikySided)];
+    if (glitches.some(({ at }, i) => i > 0 && i + 1 > T.spiky * (age - at))) [agreed, sided] = [Math.max(agreed, 2), Math.max(sided, T.spikySided)];
     for (const glitch of glitches) {
       const scattered = glitch.length > glitch.sided + 1;
       if (glitch.length < T.longGlitch || (!scattered && glitch.peak * open.last < 0)) continue;
       agreed = Math.max(agreed, Math.min(scattered ? T.scatterAgreed : glitch.agreed, T.excursion));
-      sided = Math.max(sided, Math.min(glitch.length + T.sidedMore, T.excursion));
+      sided = Math.max(sided, Math.min(T.sidedTimes * glitch.length, T.patience));
     }
   }
   // Within a burst that has thrown readings to both sides, a short stretch means little.
@@ -122,13 +122,13 @@ export function rule(before: Surprises, sighting: Sighting, confirm: number): Ru
     if (Math.abs(distance) < T.back * Math.abs(open.last)) {
       return { surprises: close(open, false, record), odds: surprising ? T.winBack : 1 };
     }
-    if (surprising && distance * open.last < 0) {
+    if (surprising && distance * open.last < 0 && Math.abs(distance) < T.retreat * Math.abs(open.peak)) {
       return { surprises: { open: { ...extend(open, distance), real: false }, record }, odds: T.winRetreat, retreat: true };
     }
     const lasted = open.length >= T.excursion;
     if (!surprising && lasted) return { surprises: close(open, true, record), odds: 1 };
     if (!surprising || (!lasted && Math.abs(residual) < T.along * Math.abs(open.last))) {
-      return { surprises: { open: extend(open, distance), record }, odds: surprising ? T.winAlong : 1 };
+      return { surprises: { open: { ...extend(open, distance), peak: open.peak }, record }, odds: surprising ? T.winAlong : 1 };
     }
     record = close(open, true, record).record;
     open = undefined;
@@ -144,6 +144,12 @@ export function rule(before: Surprises, sighting: Sighting, confirm: number): Ru
   return { surprises: { open, record }, odds: confirm === 1 ? 0 : oddsNeeded(open, record, confirm, age) };
 }
 
-/** Enters that the estimate has followed the open episode. */
-export const noteFollowed = (surprises: Surprises): Surprises =>
-  surprises.open?.siding ? { ...surprises, open: { ...surprises.open, real: true } } : surprises;
+/** Enters that the estimate has followed the open episode. If it went only part of the way, the rest was a glitch. */
+export function noteFollowed(surprises: Surprises): Surprises {
+  const { open, record } = surprises;
+  if (!open?.siding) return surprises;
+  if (open.real || Math.abs(open.last) > Math.abs(open.peak) / 2) return { open: { ...open, real: true }, record };
+  const { agreeing: length, last: peak } = open;
+  const glitch = { ...open, length: open.length - length, sided: Math.max(open.sided - length, 1) };
+  return { ...close(glitch, false, record), open: { ...open, real: true, peak, length, agreed: length, sided: length } };
+}
