@@ -28,10 +28,11 @@ export interface ImmSettings extends FilterSettings {
   initialProbabilities?: Vector;
 }
 
-/** With no modes given: steady, moving and noisy, as multiples of the base scales. */
+/** With no modes given: steady, moving, jumping and noisy, as multiples of the base scales. */
 const DEFAULT_MODES = [
   { processScale: 1, measurementScale: 1 },
   { processScale: 10, measurementScale: 1 },
+  { processScale: 100, measurementScale: 1 },
   { processScale: 1, measurementScale: 30 },
 ];
 const DEFAULT_STAY = 0.9;

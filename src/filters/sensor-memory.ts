@@ -31,6 +31,8 @@ export interface SensorMemory {
   streak: number;
   /** Changes in a row, for as long as there have been only a few. Then NaN. */
   stirring: number;
+  /** Whether it has ever given one value several times in a row. */
+  wasStill: boolean;
 }
 
 const CODES_KEPT = 6;
@@ -58,6 +60,7 @@ export const newSensorMemory = (digit: number): SensorMemory => ({
   codes: [],
   streak: 0,
   stirring: 0,
+  wasStill: false,
 });
 
 /** The unit of a number's last decimal place, at most 1. */
@@ -86,7 +89,7 @@ export function intervalFloor(memory: SensorMemory): number {
 export const isStuck = ({ last, repeats }: SensorMemory, y: number): boolean => y === last && repeats >= T.freeze;
 
 /** Whether a sensor that had only ever been still, so that no noise could be learnt, has come to life. */
-export const hasWoken = (memory: SensorMemory): boolean => memory.stirring > WAKING_CHANGES && !isQuantised(memory);
+export const hasWoken = (memory: SensorMemory): boolean => memory.wasStill && memory.stirring > WAKING_CHANGES && !isQuantised(memory);
 
 const isFar = ({ centre, reach }: SensorMemory, y: number) => Math.abs(y - centre) > reach;
 
@@ -101,13 +104,15 @@ function noteChange(memory: SensorMemory, y: number): void {
   const change = Math.abs(y - memory.last);
   const middle = (y + memory.last) / 2;
   if (change < 1e-13 * Math.abs(y)) return;
+  // The steps of a steady ramp are alike too, but only a grid gives the very same value twice.
+  const onGrid = memory.repeats > 1 || y - memory.last === -memory.change;
   if (!(change > 0.7 * memory.least) || memory.leastAge > RESOLUTION_MEMORY) {
     memory.least = change;
     memory.leastCount = 1;
     memory.leastAge = 0;
     memory.leastAt = middle;
     memory.flicker = 0;
-  } else if (change < 1.4 * memory.least) {
+  } else if (onGrid && change < 1.4 * memory.least) {
     memory.leastCount++;
     memory.leastAge = 0;
     if (Math.abs(middle - memory.leastAt) > change / 2 && Math.abs(middle - memory.leastAt) < 1.5 * change) memory.leastAt = NaN;
@@ -131,6 +136,7 @@ export function noteReading(memory: SensorMemory, y: number): void {
   }
   memory.stirring = memory.stirring > WAKING_CHANGES ? NaN : y === memory.last ? 0 * memory.stirring : memory.stirring + 1;
   memory.repeats = y === memory.last ? memory.repeats + 1 : 1;
+  memory.wasStill ||= memory.repeats >= WAKING_CHANGES;
   memory.last = y;
 }
 

@@ -24,8 +24,10 @@ export interface Impression {
 /** Only this many readings decide whether the first ones were bad. */
 const JURY = 5;
 const SPOILT_SIGMAS = 6;
+/** A difference below this share of a step may be the rounding of a 32-bit float. */
+const ROUNDING = 1e-4;
 /** A variance this many times the noise's stands for knowing nothing. */
-export const DIFFUSE = 1e20;
+const DIFFUSE = 1e20;
 
 /** The distance from each value to the nearest of its neighbours. A glitch is far from all; the others are not. */
 const loneliness = (values: Vector): Vector =>
@@ -36,9 +38,10 @@ const changes = (values: Vector): Vector => values.slice(1).map((y, i) => y - va
 function scatterOf(values: Vector, digit: number): number {
   if (values.length === 1) return Math.max(Math.abs(values[0]) / 20, digit);
   if (values.length === 2) return Math.abs(values[1] - values[0]) || digit / 3;
-  // The changes of a steep line agree even though its values do not.
+  // The changes of a steep line agree even though its values do not. If they agree to the last digits, it is a grid.
+  const lonely = median(loneliness(values));
   const bends = values.length >= JURY ? median(loneliness(changes(values))) : Infinity;
-  return T.spread * Math.min(median(loneliness(values)), bends) || digit / 3;
+  return Math.max(bends < ROUNDING * lonely ? lonely / 3 : T.spread * Math.min(lonely, bends), digit / 3);
 }
 
 function countSpoilt(values: Vector, sd: number): number {

@@ -48,12 +48,17 @@ export class Monitor implements Processor {
     const key = textAt(msg.estimatedBy, 'stream') ?? keyOf(msg, ['topic']);
     const resets = asksReset(msg);
     const observations = resets && msg.estimate === undefined ? [] : observationsOf(msg);
-    if (resets) this.table.reset(key);
-    if (observations.length === 0) return { signal: { level: 'notice', text: () => 'reset' } };
+    if (observations.length === 0) {
+      this.table.reset(key);
+      return { signal: { level: 'notice', text: () => 'reset' } };
+    }
 
-    this.table.checkRoom(key, BYTES_PER_WATCH * observations.length, now);
     const stream = this.table.get(key) ?? { heardAt: now, watches: [] };
-    const watches = observations.map((observation) => this.watchFor(stream, msg.estimatedBy, observation, now));
+    this.table.checkRoom(key, BYTES_PER_WATCH * (stream.watches.length + observations.length), now);
+    const filter = textAt(msg.estimatedBy, 'id') ?? (Number.isNaN(observations[0].ess) ? 'imm-baseline' : 'rbpf-filter');
+    // A reset that comes through a filter is about that filter alone. Its alarms end with the next update.
+    if (resets) this.forget(filter, key === '' ? this.table.entries() : [[key, stream]]);
+    const watches = observations.map((observation) => this.watchFor(stream, filter, msg.estimatedBy, observation, now));
     const alarms = watches.flatMap((watch, i) => this.update(key, watch, observations[i], now));
     stream.heardAt = now;
     this.table.set(key, stream);
@@ -68,8 +73,14 @@ export class Monitor implements Processor {
     return { outputs: [msg, alarms.length > 0 ? alarms : null], signal: { level: active.length > 0 ? 'bad' : 'good', text } };
   }
 
-  private watchFor({ watches }: WatchedStream, source: unknown, observation: Observation, now: number): Watch {
-    const filter = textAt(source, 'id') ?? (Number.isNaN(observation.ess) ? 'imm-baseline' : 'rbpf-filter');
+  private forget(filter: string, streams: Iterable<[string, WatchedStream]>): void {
+    for (const [key, stream] of streams) {
+      for (const watch of stream.watches) if (watch.filter === filter) watch.figures = newFigures();
+      this.table.set(key, stream);
+    }
+  }
+
+  private watchFor({ watches }: WatchedStream, filter: string, source: unknown, observation: Observation, now: number): Watch {
     const field = observation.field ?? textAt(source, 'sensor') ?? '';
     let watch = watches.find((each) => each.filter === filter && each.field === field);
     if (!watch) {

@@ -1,5 +1,6 @@
 /** What the readings can see of a model: used to start a filter, and to size its noise in the data's units. */
 import { Cache } from '../core/cache';
+import { LIMITS } from '../core/limits';
 import { inner, inverse, product, rank, type Dense } from '../math/matrix';
 import { square } from '../math/scalar';
 import type { Model } from './model';
@@ -23,7 +24,7 @@ export interface Geometry {
 function views({ n, C }: Model, A: Dense): Dense[] {
   const list = [C];
   while (list.length < n) list.push(product(list[list.length - 1], A));
-  return list.filter((view) => view.every((row) => row.every((value) => Math.abs(value) < 1e100)));
+  return list.filter((view) => view.every((row) => row.every((value) => Math.abs(value) <= LIMITS.magnitude)));
 }
 
 const firstShown = (steps: Dense[]): Dense =>

@@ -204,8 +204,12 @@ export class Feeder {
   /** For timers: counts the held readings of the components that are `due` again, or else only looks. */
   revisit(stream: Stream, due: boolean[], now: number): Fed | undefined {
     const plan = this.planFor(stream.lds, stream.components.length, stream.fused);
-    if (!plan.fits(stream.tracks)) return undefined;
     const interval = intervalOf(stream.senders);
+    // State that was stored with no timers set has no `lds`. Its tracks wait for the next message that brings one.
+    if (!plan.fits(stream.tracks)) {
+      const y = blanks(due.length);
+      return due.includes(true) ? undefined : { stream, plan, outcomes: plan.systems.map(() => undefined), given: y, y };
+    }
     const y = stream.components.map(({ held }, j) => (due[j] ? held : NaN));
     if (!due.includes(true)) return { stream, plan, outcomes: plan.recall(stream.tracks, interval), given: y, y };
 

@@ -155,22 +155,34 @@ export class Filtering implements Processor {
     });
   }
 
-  *sweep(now: number): Iterable<Result> {
+  /** Nothing if nothing is due. */
+  private wake(key: string, stream: Stream, now: number): Result | undefined {
     const { staleAfter, repeatAfter } = this.settings;
+    const { components } = stream;
     const isPast = (then: number, seconds = 0) => seconds > 0 && now - then >= 1000 * seconds;
+    if (!components.some((it) => !it.reported && (isPast(it.validAt, staleAfter) || isPast(it.countedAt, repeatAfter)))) return undefined;
+    const due = components.map((it) => !Number.isNaN(it.held) && isPast(it.countedAt, repeatAfter) && !isPast(it.validAt, staleAfter));
+    const turnsStale = staleAfter && staleness(stream, staleAfter, now).some((stale, j) => stale && !components[j].reported);
+    const fed = (due.includes(true) || turnsStale) && this.feeder.revisit(stream, due, now);
+    if (!fed) return undefined;
+    const msg: Plain = stream.topic === undefined ? {} : { topic: stream.topic };
+    if (key && this.reader.keyPath && this.reader.keyPath.join() !== 'topic') setAt(msg, this.reader.keyPath, key);
+    return this.send(msg, msg, key, fed, undefined, now);
+  }
+
+  *sweep(now: number): Iterable<Result> {
     for (const [key, stream] of this.table.entries()) {
-      const { components } = stream;
-      if (!components.some(({ validAt, countedAt, reported }) => !reported && (isPast(validAt, staleAfter) || isPast(countedAt, repeatAfter)))) {
-        continue;
+      let result: Result | undefined;
+      try {
+        result = this.wake(key, stream, now);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        for (const component of stream.components) component.reported = true;
+        result = { warning: `the timers of ${describeStream(key)} stop until its next reading: ${error.message}` };
       }
-      const due = components.map(({ held, validAt, countedAt }) => !Number.isNaN(held) && isPast(countedAt, repeatAfter) && !isPast(validAt, staleAfter));
-      const turnsStale = staleAfter && staleness(stream, staleAfter, now).some((stale, j) => stale && !components[j].reported);
-      const fed = (due.includes(true) || turnsStale) && this.feeder.revisit(stream, due, now);
-      if (!fed) continue;
+      if (!result) continue;
       this.table.set(key, stream);
-      const msg: Plain = stream.topic === undefined ? {} : { topic: stream.topic };
-      if (key && this.reader.keyPath && this.reader.keyPath.join() !== 'topic') setAt(msg, this.reader.keyPath, key);
-      yield this.send(msg, msg, key, fed, undefined, now);
+      yield result;
     }
   }
 }

@@ -1,5 +1,5 @@
 /** Ready-made messages for a dashboard chart and for InfluxDB. */
-import { put, type Plain } from '../core/plain';
+import { copyJson, put, type Plain } from '../core/plain';
 import type { Line } from './lines';
 
 export interface Report {
@@ -11,11 +11,13 @@ export interface Report {
 
 const labelled = (...parts: string[]) => parts.filter(Boolean).join(' ');
 
+const UNSEEN = { showSymbol: false, lineStyle: { opacity: 0 }, stackStrategy: 'all', tooltip: { show: false } };
+/** Options of ECharts, which draws the dashboard's charts. */
 const LOOKS = {
-  reading: { type: 'scatter', symbolSize: 4, itemStyle: { color: '#9aa5b1' } },
+  reading: { showSymbol: true, symbol: 'circle', symbolSize: 4, lineStyle: { opacity: 0 } },
   estimate: { showSymbol: false, z: 5 },
-  lo: { showSymbol: false, lineStyle: { opacity: 0 }, stackStrategy: 'all', tooltip: { show: false } },
-  width: { showSymbol: false, lineStyle: { opacity: 0 }, stackStrategy: 'all', tooltip: { show: false }, areaStyle: { color: '#1f77b4', opacity: 0.2 } },
+  lo: UNSEEN,
+  width: { ...UNSEEN, areaStyle: { opacity: 0.2 } },
 };
 
 /** Points for `ui-chart`. The band is `width` stacked on `lo`. */
@@ -28,7 +30,7 @@ function chart({ key, lines, time }: Report): Plain {
       const series = labelled(key, name, part);
       const stack = part === 'lo' || part === 'width' ? { stack: labelled(key, name, 'band') } : {};
       points.push({ series, t: time, v });
-      looks.push({ name: series, ...LOOKS[part as keyof typeof LOOKS], ...stack });
+      looks.push({ name: series, ...copyJson(LOOKS[part as keyof typeof LOOKS]), ...stack });
     }
   }
   return { topic: key, payload: points, ui_update: { chartOptions: { series: looks } } };

@@ -43,6 +43,7 @@ const SENSOR = recordOf({
   ...all(MAYBE, 'last', 'least', 'leastAt', 'centre', 'reach', 'before', 'stirring'),
   ...all(ANY, 'repeats', 'leastCount', 'leastAge', 'change', 'flicker', 'digit', 'streak'),
   codes: perComponent(ANY),
+  wasStill: FLAG,
 });
 const EARLY_READING = withOptional(
   { y: perComponent(MAYBE), dt: SPAN, interval: INTERVAL, predictions: { ...COUNT, maximum: LIMITS.gapSteps } },

@@ -1,0 +1,59 @@
+// On stock settings, where Node-RED wipes context at each deploy.
+import { createRequire } from 'node:module';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { sendAll } from '../support/drive.mjs';
+import { bootRuntime, onTab, until } from '../support/runtime.mjs';
+import { HALFWAY, SCENES } from '../support/scenes.mjs';
+
+const require = createRequire(import.meta.url);
+const { handovers } = require('../../dist/nodes/runtime/handover.js');
+const { running } = require('../../dist/nodes/runtime/wire.js');
+
+let runtime;
+beforeAll(async () => void (runtime = await bootRuntime()));
+afterAll(() => runtime.stop());
+
+const recall = async (id) => (await runtime.feed(id, [{ payload: null }]))[0].payload;
+
+test.each(Object.entries(SCENES))('%s continues bit for bit after a full deploy and an edit', async (type, { config, messages }) => {
+  const node = { ...config, id: type, type };
+  await runtime.deploy([node]);
+  await runtime.feed(type, messages.slice(0, HALFWAY));
+  await runtime.deploy([node]);
+  await runtime.deploy([{ ...node, maxStreams: 99 }], 'nodes');
+  expect(await runtime.feed(type, messages.slice(HALFWAY))).toMatchObject(sendAll(messages, node).slice(HALFWAY));
+});
+
+test('state outlasts being disabled and a slip in the settings, but not being deleted', async () => {
+  const node = { id: 'kept', type: 'rbpf-filter' };
+  await runtime.deploy([node]);
+  await runtime.feed('kept', [{ payload: 5 }]);
+  for (const change of [{ d: true }, { particles: 'oops' }, {}]) await runtime.deploy([{ ...node, ...change }], 'nodes');
+  expect(await recall('kept')).toBe(5);
+  await runtime.deploy([]);
+  expect([handovers.size, running.size]).toEqual([0, 0]);
+  await runtime.deploy([node]);
+  expect(await recall('kept')).toBeNull();
+});
+
+test('each instance of a subflow has its own state and settings', async () => {
+  const instance = (id, count) => ({ id, type: 'subflow:sub', env: [{ name: 'COUNT', type: 'str', value: count }] });
+  const flows = [
+    { id: 'sub', type: 'subflow', name: 'Sub', in: [{ wires: [{ id: 'inner' }] }], out: [{ wires: [{ id: 'inner', port: 0 }] }] },
+    { id: 'inner', type: 'rbpf-filter', z: 'sub', x: 1, y: 1, particles: '${COUNT}', includeParticles: true, wires: [[]] },
+    ...onTab([instance('a', '7'), instance('b', '9')]),
+  ];
+  await runtime.deployFlows(flows);
+  await runtime.feed('a-inner', [{ payload: 1 }]);
+  await runtime.deployFlows(flows);
+  expect([await recall('a-inner'), await recall('b-inner')]).toEqual([1, null]);
+  expect((await runtime.feed('b-inner', [{ payload: 1 }]))[0].estimate.particles).toHaveLength(9);
+});
+
+test('thousands of streams go stale on one timer', async () => {
+  await runtime.deploy([{ id: 'many', type: 'rbpf-filter', staleAfter: 0.5 }]);
+  const sent = runtime.watch('many');
+  await Promise.all(Array.from({ length: 3000 }, (_, topic) => runtime.post('many', { payload: 1, topic: `t${topic}` })));
+  await until(() => sent.length >= 6000);
+  expect(new Set(sent.filter(({ payload }) => payload === null).map(({ topic }) => topic)).size).toBe(3000);
+});

@@ -1,0 +1,193 @@
+// The forms and the live view, in Chromium. Screenshots go to screenshots/.
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { STUDIES } from '../../bench/studies.mjs';
+import { readExample } from '../../demo/flows.mjs';
+import { MONITOR_FIELDS } from '../../dist/src/health/settings.js';
+import { LDS_MODEL_FIELDS, NOISE_PRIOR_FIELDS } from '../../dist/src/simulation/settings.js';
+import { IMM_FIELDS, RBPF_FIELDS } from '../../dist/src/streams/filter-settings.js';
+import { settingsReader } from '../../dist/src/text/settings.js';
+import { launchBrowser, openPage, screenshot } from '../support/browser.mjs';
+import { range, seeded } from '../support/numbers.mjs';
+import { bootRuntime, until } from '../support/runtime.mjs';
+
+let runtime, browser, page, errors;
+beforeAll(async () => {
+  process.env.RBPF_TEST_COUNT = '70';
+  runtime = await bootRuntime({ contextStorage: { default: { module: 'memory' }, other: { module: 'memory' } } });
+  browser = await launchBrowser();
+});
+afterAll(() => browser.close().then(runtime.stop));
+afterEach(async () => {
+  await page.close();
+  expect(errors).toEqual([]);
+});
+
+async function openEditor(nodes) {
+  await runtime.deploy([]);
+  await runtime.deploy(nodes);
+  ({ page, errors } = await openPage(browser, runtime.url, { width: 1400, height: 1100 }));
+  await page.waitForSelector('.red-ui-flow-node');
+}
+
+async function edit(id) {
+  await page.evaluate((node) => RED.editor.edit(RED.nodes.node(node)), id);
+  await page.waitForSelector('.rbpf-form');
+  await page.waitForFunction(() => getComputedStyle(document.querySelector('.red-ui-tray')).right === '0px');
+}
+
+const unfold = () => page.evaluate(() => document.querySelectorAll('.rbpf-form details').forEach((section) => (section.open = true)));
+const input = (name) => page.locator(`#node-input-${name}`);
+const isValid = (id) => page.evaluate((node) => RED.nodes.node(node).valid, id);
+const shoot = (name) => screenshot(page.locator('.red-ui-tray'), name);
+
+async function save() {
+  await page.click('#node-dialog-ok');
+  await page.waitForSelector('.rbpf-form', { state: 'detached' });
+}
+
+async function deploy(id) {
+  await Promise.all([once(runtime.RED.events, 'flows:started'), page.click('#red-ui-header-button-deploy')]);
+  return (await runtime.RED.runtime.flows.getFlows({})).flows.find((node) => node.id === id);
+}
+
+const STATE = { maxStreams: 77, store: 'other' };
+const STREAM = {
+  ...STATE, property: 'data', fields: ['a.b', 'c["d:e"]'], key: 'device.id', fuse: ['x', 'y'], time: 'payload.at', timeUnit: 'ms', invalid: [85, -127],
+  min: [-1, 0], max: 500, wrap: 360, staleAfter: 90, repeatAfter: 30, forecast: 4, format: 'chart',
+};
+/** Every setting away from its default, as a program would write it. */
+const FORMS = [
+  ['rbpf-filter', RBPF_FIELDS, { ...STREAM, timeType: 'msg', particles: 80, seed: 0, proposal: 'bootstrap', resampling: 'residual', threshold: 0, confirm: 3, includeParticles: true }],
+  ['imm-baseline', IMM_FIELDS, { ...STREAM, keyType: 'none', key: '', modes: [{ processScale: 1, measurementScale: [2, 3] }, { processScale: 5 }], transition: [[0.8, 0.2], [0.3, 0.7]], initialProbabilities: [0.4, 0.6] }],
+  ['resample-monitor', MONITOR_FIELDS, { ...STATE, window: 20, minEss: 5, maxOutlierRate: 0.4, maxNoiseRatio: 2, minCalibration: 0.5, stuckAfter: 0, silentAfter: 0 }],
+  ['lds-model', LDS_MODEL_FIELDS, { ...STATE, mode: 'simulate', preset: 'custom', matrixA: [[1, 1], [0, 1]], matrixB: [[0.5], [1]], matrixC: [[1, 0]], matrixG: [[0], [2]], x0: [1, 2], P0: [[1, 0], [0, 3]], period: 5, seed: 9, axes: 2, coefficients: [0.5] }],
+  ['noise-prior', NOISE_PRIOR_FIELDS, { ...STATE, mode: 'corrupt', target: 'process', family: 'generalized-hyperbolic', gigP: -1, gigA: 2, gigB: 3, dof: 7, scale: [1, 2], learn: true, mean: 1, skew: [-1, 0], rho: 0.5, independent: true, fields: 'a, b', seed: 4 }],
+];
+
+test.each(FORMS)('%s: a bare node opens, takes a name and deploys on its defaults', async (type, fields) => {
+  await openEditor([{ id: 'n', type }]);
+  await edit('n');
+  await input('name').fill('<b>mine</b>');
+  await shoot(type);
+  await save();
+  const saved = await deploy('n');
+  expect(saved.name).toBe('<b>mine</b>');
+  expect({ learn: false, independent: false, ...settingsReader(fields)(saved) }).toEqual({ learn: false, independent: false, ...settingsReader(fields)({}) });
+  await page.evaluate((name) => RED.sidebar.help.show(name), type);
+  await expect.poll(() => page.locator('.red-ui-help dl.message-properties').count()).toBeGreaterThan(1);
+});
+
+test.each(FORMS)('%s: no setting is lost by opening, saving and deploying', async (type, fields, config) => {
+  await openEditor([{ id: 'n', type, ...config }]);
+  await edit('n');
+  await unfold();
+  await input('name').fill('edited');
+  await shoot(`${type}-unfolded`);
+  expect(await page.locator('.rbpf-problem').isVisible()).toBe(false);
+  await save();
+  expect(settingsReader(fields)(await deploy('n'))).toEqual(settingsReader(fields)(config));
+  expect(runtime.logs).toEqual([]);
+});
+
+test('what is typed into the filter form takes effect', async () => {
+  await openEditor([{ id: 'n', type: 'rbpf-filter', includeParticles: '${RBPF_TEST_FLAG}' }]);
+  process.env.RBPF_TEST_FLAG = 'true';
+  await edit('n');
+  await page.locator('.rbpf-list .red-ui-editableList-addButton').first().click();
+  await page.fill('#rbpf-list-fields input', 'room.t');
+  await unfold();
+  await input('particles').fill('${RBPF_TEST_COUNT}');
+  await input('format').selectOption('influxdb');
+  await save();
+  expect(await deploy('n')).toMatchObject({ fields: ['room.t'], outputs: 2 });
+  const [{ payload, estimate }] = await runtime.feed('n', [{ payload: { room: { t: '3' } } }]);
+  expect([payload, estimate['room.t'].particles.length]).toEqual([{ room: { t: 3 } }, 70]);
+});
+
+test('a pasted matrix is checked as it is typed, by the rules of the runtime', async () => {
+  await openEditor([{ id: 'n', type: 'lds-model' }]);
+  await edit('n');
+  await input('preset').selectOption('custom');
+  await input('matrixA').fill('1\t0,5\n0\t1\n');
+  await input('matrixC').fill('[1 0 0]');
+  expect(await page.innerText('.rbpf-problem')).toBe('model.C must be 1 × 2 (a column per state), got 1 × 3');
+  expect(await input('matrixC').getAttribute('class')).toContain('input-error');
+  await shoot('lds-model-error');
+  await input('matrixB').fill('<img src=x onerror=alert(1)>');
+  expect(await page.locator('.rbpf-problem img').count()).toBe(0);
+  await save();
+  expect(await isValid('n')).toBe(false);
+
+  await edit('n');
+  await input('matrixB').fill('');
+  await input('matrixC').fill('[0 1]');
+  expect(await page.innerText('#rbpf-model-size')).toMatch(/States: 2.*not observable/);
+  await save();
+  expect(await isValid('n')).toBe(true);
+});
+
+test("noise-prior shows its family's fields alone, and redraws its density", async () => {
+  await openEditor([{ id: 'n', type: 'noise-prior' }]);
+  await edit('n');
+  const shown = async () => (await Promise.all(['dof', 'nu', 'gigP', 'weights', 'skew'].map(async (name) => (await input(name).isVisible()) && name))).filter(Boolean);
+  const picture = () => page.locator('#rbpf-density canvas').evaluate((canvas) => canvas.toDataURL());
+  const pictures = new Set();
+  for (const [family, fields] of Object.entries({ gaussian: [], 'pearson-vii': ['nu'], 'gaussian-mixture': ['weights'], 'skew-t': ['dof', 'skew'] })) {
+    await input('family').selectOption(family);
+    expect(await shown()).toEqual(fields);
+    pictures.add(await picture());
+  }
+  await input('skew').fill('-2');
+  expect(pictures.add(await picture()).size).toBe(5);
+  expect(await page.innerText('#rbpf-advice')).toMatch(/one way/);
+  await shoot('noise-prior-skew');
+});
+
+test('the examples are in the Import menu, and have no invalid node', async () => {
+  await openEditor([]);
+  const menu = await (await fetch(`${runtime.url}/library/_examples_/flows/node-red-contrib-rbpf`)).json();
+  const names = [...menu.filter(({ fn }) => fn).map(({ fn }) => fn.replace('.json', '')), ...STUDIES.map((study) => `paper studies/${study}`)];
+  expect(names).toHaveLength(14);
+  for (const name of names) {
+    const invalid = await page.evaluate((flow) => {
+      RED.workspaces.show(RED.nodes.import(flow).workspaces[0].id);
+      return flow.map(({ id }) => RED.nodes.node(id)).filter((node) => node && (RED.editor.validateNode(node), node.valid === false)).map(({ type }) => type);
+    }, readExample(name));
+    expect(invalid, name).toEqual([]);
+    await screenshot(page, `example ${name.replace('/', ' ')}`);
+  }
+});
+
+test('the live view draws a stream, shows its topic as text, resets it, and rests when hidden', async () => {
+  const topic = '<img src=x onerror="window.hit = 1">';
+  await openEditor([{ id: 'n', type: 'rbpf-filter', forecast: 15 }]);
+  const asked = [];
+  page.on('request', (request) => request.url().includes('rbpf/live') && asked.push(request.url()));
+  await runtime.feed('n', [{ payload: 20, topic }]);
+  await sleep(600);
+  expect(asked).toEqual([]);
+
+  await page.evaluate(() => RED.sidebar.show('rbpf-live-view'));
+  await until(() => asked.some((url) => url.includes('stream=')));
+  const { normal } = seeded(1);
+  for (const k of range(120)) {
+    await runtime.feed('n', [{ payload: 20 + k / 30 + 0.3 * normal() + (k % 37 === 36 ? 500 : 0), topic }]);
+    await sleep(22);
+  }
+  await expect.poll(() => page.innerText('#rbpf-live-note')).toMatch(/^2[34]\.\d+ ± 0\.\d+, ok$/);
+  const colours = await page.locator('.rbpf-live canvas').first().evaluate((canvas) => [...new Set(new Uint32Array(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer))]);
+  // Opaque estimate blue, outlier red and forecast orange, as little-endian RGBA.
+  expect(colours).toEqual(expect.arrayContaining([0xffb4771f, 0xff2827d6, 0xff0677d9]));
+  expect([await page.innerText('#rbpf-live-stream'), await page.evaluate(() => window.hit)]).toEqual([topic, undefined]);
+  await screenshot(page.locator('.rbpf-live'), 'live-view');
+
+  await page.click('#rbpf-live-reset');
+  await until(async () => (await runtime.feed('n', [{ payload: null, topic }]))[0].payload === null);
+  await page.evaluate(() => RED.sidebar.show('info'));
+  await sleep(1000);
+  const count = asked.length;
+  await sleep(1000);
+  expect(asked).toHaveLength(count);
+});

@@ -1,0 +1,186 @@
+import { describe, expect, test } from 'vitest';
+import { Driver, estimates, feed, gaussian, payloads, sendAll, stamped, statuses } from '../support/drive.mjs';
+import { largestError, mean, range, repeat, rmse, seeded } from '../support/numbers.mjs';
+
+const filter = (readings, config, rest) => payloads(feed(readings, config, rest));
+const SEEDS = [1, 2, 3, 4, 5];
+
+describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
+  const fresh = () => seeded(`${seed} ${expect.getState().currentTestName}`);
+
+  test.each([15, -900, 1e12, 3e38, -1e305])('a spike of %d is flagged and leaves no mark', (size) => {
+    const { around } = fresh();
+    const results = feed([...around(60, 7, 1), size, ...around(10, 7, 1)]);
+    expect(results[60].estimate).toMatchObject({ status: 'outlier', reading: size });
+    expect(largestError(payloads(results).slice(60), 7)).toBeLessThan(1.6);
+  });
+
+  test.each([1, 2, 3, 5, 8])('a spike at reading %d of the warm-up never comes out', (place) => {
+    expect(largestError(filter(fresh().around(15, 50, 0.2).with(place, -400)), 50)).toBeLessThan(1);
+  });
+
+  test('a bad first reading is forgotten by the third', () => {
+    expect(largestError(filter([-127, ...fresh().around(20, 33, 0.2)]).slice(2), 33)).toBeLessThan(1);
+  });
+
+  test('a burst of noise is ridden out', () => {
+    const { around } = fresh();
+    const burst = range(9, (k) => (k % 2 ? -1 : 1) * (30 + 11 * k));
+    expect(largestError(filter([...around(80, 0, 1), ...burst, ...around(20, 0, 1)]).slice(80), 0)).toBeLessThan(2);
+  });
+
+  test('an error code that has been seen is not followed when it repeats', () => {
+    const { around } = fresh();
+    const readings = [...around(40, 19, 0.1), 85, ...around(20, 19, 0.1), ...repeat(5, 85), ...around(10, 19, 0.1)];
+    expect(largestError(filter(readings).slice(10), 19)).toBeLessThan(0.5);
+  });
+
+  test.each([1, 2, 3, 6])('a step is followed at agreeing reading %d, as confirm says', (confirm) => {
+    const { around } = fresh();
+    const out = filter([...around(70, 0, 1), ...around(12, 60, 1)], { confirm });
+    expect(largestError(out.slice(60, 69 + confirm), 0)).toBeLessThan(3);
+    expect(largestError(out.slice(69 + confirm), 60)).toBeLessThan(4);
+  });
+
+  test('a spike right after a step does not undo the step', () => {
+    const { around } = fresh();
+    expect(largestError(filter([...around(70, 0, 1), ...around(2, -30, 1), 90, ...around(6, -30, 1)]).slice(71), -30)).toBeLessThan(4);
+  });
+
+  test.each([4, 50])('a ramp of %d per reading is caught within five', (slope) => {
+    const { normal } = fresh();
+    const truth = range(130, (k) => Math.max(k - 99, 0) * slope);
+    expect(largestError(filter(truth.map((x) => x + normal())).slice(105), truth.slice(105))).toBeLessThan(4 + slope / 3);
+  });
+
+  test('noise that grows and shrinks tenfold is followed and reported', () => {
+    const { around } = fresh();
+    const levels = estimates(feed([...around(200, 0, 1), ...around(200, 0, 10), ...around(200, 0, 1)])).map(({ noise }) => noise.measurement);
+    [1, 10, 1].forEach((sd, i) => expect(Math.abs(Math.log(mean(levels.slice(200 * i + 100, 200 * i + 200)) / sd))).toBeLessThan(0.3));
+  });
+
+  test('after hours of one value, a glitch is ignored and real life is followed', () => {
+    const { normal } = fresh();
+    const truth = range(80, (k) => 22 + k / 10);
+    const out = filter([...repeat(3000, 21.5), 0, ...repeat(20, 21.5), ...truth.map((x) => x + 0.1 * normal())]);
+    expect(largestError(out.slice(0, 3021), 21.5)).toBeLessThan(0.01);
+    expect(largestError(out.slice(3029), truth.slice(8))).toBeLessThan(0.5);
+  });
+
+  test('quantised readings are no outliers, and keep the interval open', () => {
+    const { walk, normal } = fresh();
+    const truth = walk(1500, () => 0.02 * normal(), 20);
+    const results = feed(truth.map((x) => Math.round(2 * (x + 0.1 * normal())) / 2)).slice(200);
+    expect(mean(statuses(results).map((status) => status === 'outlier'))).toBeLessThan(0.02);
+    expect(mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[200 + k] && truth[200 + k] <= upper))).toBeGreaterThan(0.88);
+  });
+
+  test('the even steps of a steep ramp are not taken for a resolution', () => {
+    const { normal } = fresh();
+    expect(feed(range(600, (k) => 500 * k + normal())).at(-1).estimate.noise.measurement).toBeLessThan(10);
+  });
+
+  test('it never locks out, whatever came before', () => {
+    const { uniform, normal, around } = fresh();
+    const driver = new Driver();
+    for (let round = 0; round < 40; round++) {
+      const size = 10 ** (12 * uniform() - 6);
+      const level = size * 1000 * normal();
+      driver.feed(range(Math.floor(60 * uniform()), [() => level, (k) => level + k * size, () => size / normal(), (k) => (k % 2) * size][round % 4]));
+      const calm = level + 3000 * size * normal();
+      const settled = driver.feed(around(300, calm, size)).at(-1);
+      expect(Math.abs(settled.payload - calm)).toBeLessThan(5 * Math.max(size, settled.estimate.sd));
+    }
+  });
+
+  test('on clean data it is near the optimal Kalman filter, with honest intervals', () => {
+    const { walk, normal } = fresh();
+    const truth = walk(4000, () => 0.2 * normal());
+    const readings = truth.map((x) => x + normal());
+    const results = feed(readings);
+    const optimal = filter(readings, {}, { lds: { model: { preset: 'level' }, processNoise: gaussian(0.2), measurementNoise: gaussian(1) } });
+    expect(rmse(payloads(results), truth) / rmse(optimal, truth)).toBeLessThan(1.1);
+    expect(Math.abs(mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper)) - 0.95)).toBeLessThan(0.04);
+  });
+});
+
+test.each([[1e-12, 0], [1e7, -3e12], [1e40, 0]])('units do not matter: × %d + %d', (unit, offset) => {
+  const { walk, normal } = seeded(9);
+  const truth = walk(600, () => 0.1 * normal());
+  const readings = truth.map((x, k) => x + normal() + (k % 50 === 49 ? 40 : 0));
+  const converted = filter(readings.map((y) => y * unit + offset)).map((x) => (x - offset) / unit);
+  expect(rmse(converted, truth) / rmse(filter(readings), truth)).toBeCloseTo(1, 0.6);
+});
+
+test.each([0.002, 1, 3600])('nor does the pace: irregular readings about %d s apart', (period) => {
+  const { uniform, normal } = seeded(4);
+  let [time, x] = [0, 0];
+  const rows = range(1500, () => {
+    const gap = 0.1 - Math.log(uniform());
+    return { timestamp: (time += gap * period), truth: (x += 0.2 * Math.sqrt(gap) * normal()), payload: x + normal() };
+  });
+  expect(rmse(payloads(sendAll(rows)), rows.map(({ truth }) => truth))).toBeLessThan(0.52);
+});
+
+describe('whatever msg.lds leaves out is learnt', () => {
+  const MODELS = [
+    { preset: 'level' },
+    { preset: 'trend' },
+    { preset: 'constant-velocity', axes: 2 },
+    { preset: 'constant-acceleration', axes: 1 },
+    { preset: 'ar', coefficients: [1.2, -0.4] },
+    { preset: 'custom', A: [[0.9, 0.2, 0], [-0.2, 0.9, 0], [0, 0.1, 0.7]], B: [[1], [0], [0.5]], C: [[1, 0, 0], [0, 1, 1]] },
+  ];
+
+  test.each(MODELS)('%j', (model) => {
+    const [processNoise, measurementNoise] = [gaussian(30), gaussian(200)];
+    const simulator = new Driver({ type: 'lds-model', mode: 'simulate', ...model, matrixA: model.A, matrixB: model.B, matrixC: model.C });
+    const truth = payloads(simulator.feed(range(1200), { lds: { processNoise } })).map((y) => [y].flat());
+    const { normal } = seeded(2);
+    const readings = truth.map((y) => y.map((value) => value + 200 * normal()));
+    const error = (lds) => rmse(filter(readings, {}, { lds: { model, ...lds } }).slice(100).flat(), truth.slice(100).flat());
+    const best = error({ processNoise, measurementNoise });
+    for (const given of [{}, { processNoise }, { measurementNoise }, { measurementNoise: { family: 'student-t' } }]) {
+      expect(error(given) / best).toBeLessThan(1.2);
+    }
+  });
+
+  test('a scale marked learn is only a starting guess; one that is not stays', () => {
+    const level = (learn) => feed(seeded(1).around(400, 0, 5), {}, { lds: { measurementNoise: { scale: 0.5, learn } } }).at(-1).estimate.noise.measurement;
+    expect(level(true)).toBeCloseTo(5, -0.4);
+    expect(level(false)).toBe(0.5);
+  });
+
+  test('a long one-sided run of outliers is never learnt as noise', () => {
+    const { normal } = seeded(6);
+    for (let seed = 0; seed < 30; seed++) {
+      const truth = range(90, (k) => 8 * Math.max(k - 40, 0) ** 2);
+      const readings = truth.map((x, k) => x + normal() * (k % 5 === 0 ? 300 : 80));
+      expect(largestError(filter(readings, { seed }, { lds: { model: { preset: 'constant-velocity' } } }).slice(65), truth.slice(65))).toBeLessThan(700);
+    }
+  });
+});
+
+test.each([Number, Math.fround])('readings that cycle through a few levels of a grid are ordinary (%o)', (round) => {
+  const results = feed(range(40, (k) => round(21 + (k % 3) / 10))).slice(10);
+  expect(statuses(results)).not.toContain('outlier');
+});
+
+test('a stream whose glitches come in runs gets more patience for runs of that size', () => {
+  const { around } = seeded(8);
+  const glitch = [...around(3, -50, 1), ...around(100, 0, 1)];
+  const out = filter([...around(100, 0, 1), ...glitch, ...glitch, ...around(10, -50, 1)]);
+  expect(largestError(out.slice(200, 306), 0)).toBeLessThan(2);
+  expect(largestError(out.slice(-5), -50)).toBeLessThan(3);
+});
+
+test('a reading after a long gap is trusted more', () => {
+  const { walk, normal } = seeded(3);
+  const history = stamped(walk(300, () => 0.05 * normal()).map((x) => x + 0.5 * normal()), 5);
+  const pull = (gap) => {
+    const [before, after] = sendAll([...history, { payload: history[299].payload + 1, timestamp: history[299].timestamp + gap }]).slice(-2);
+    return (after.payload - before.payload) / (after.estimate.reading - before.payload);
+  };
+  expect(pull(5)).toBeLessThan(0.4);
+  expect(pull(20_000)).toBeGreaterThan(0.8);
+});

@@ -1,0 +1,75 @@
+import fs from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { packNumbers, unpackNumbers } from '../../dist/src/streams/packed.js';
+import { Driver, payloads, sendAll } from '../support/drive.mjs';
+import { largestError, seeded } from '../support/numbers.mjs';
+import { HALFWAY, SCENES } from '../support/scenes.mjs';
+
+/** Written by the first release, halfway through the scenes. It must never be regenerated. */
+const VERSION_1 = JSON.parse(fs.readFileSync(new URL('../fixtures/state-v1.json', import.meta.url)));
+
+describe.each(Object.entries(SCENES))('%s', (type, { config, messages }) => {
+  const make = () => new Driver({ type, ...config });
+
+  test('continues bit for bit from a snapshot taken at any point', () => {
+    const expected = sendAll(messages, {}, make());
+    let driver = make();
+    const results = messages.map((msg) => {
+      const snapshot = driver.snapshot();
+      expect((driver = make()).load(snapshot)).toBeUndefined();
+      return driver.send(msg);
+    });
+    expect(results).toEqual(expected);
+  });
+
+  test('opens the state of format version 1, whole', () => {
+    const [old, fresh] = [make(), make()];
+    expect(old.load(VERSION_1[type])).toBeUndefined();
+    sendAll(messages.slice(0, HALFWAY), {}, fresh);
+    const keys = (driver) => driver.snapshot().streams.map(({ key }) => key);
+    expect(keys(old)).toEqual(keys(fresh));
+
+    // A later release may filter differently, but it goes on from where this one stopped.
+    const rest = messages.slice(HALFWAY).filter(({ topic }) => topic === 'heavy');
+    const [continued, expected] = [old, fresh].map((driver) => sendAll(rest, {}, driver));
+    expect(largestError(payloads(continued).flat().map(Number), payloads(expected).flat().map(Number))).toBeLessThan(1);
+    expect(continued.map(({ health }) => health?.count)).toEqual(expected.map(({ health }) => health?.count));
+    expect(sendAll(messages.slice(HALFWAY), {}, old).filter(({ topic, estimate }) => topic === 'list' && estimate?.status === 'warming-up')).toEqual([]);
+  });
+
+  test('a damaged stream is reported, and the others load', () => {
+    const snapshot = structuredClone(VERSION_1[type]);
+    snapshot.streams[1].state = snapshot.streams[1].state.replace(/\d/, (digit) => (digit + 1) % 10 + 1);
+    const driver = make();
+    expect(driver.load(snapshot).message).toMatch(/streams\[1\] is damaged/);
+    expect(driver.snapshot().streams).toHaveLength(snapshot.streams.length - 1);
+  });
+
+  test('a newer format, or that of another node, is not opened', () => {
+    expect(make().load({ ...VERSION_1[type], version: 2 }).message).toMatch(/version 2, from a newer release/);
+    expect(make().load({ ...VERSION_1[type], kind: 'other' }).message).toMatch(/another type of node/);
+  });
+});
+
+test('packed numbers come back bit for bit', () => {
+  const data = Float64Array.of(0, 0, -0, 1.5, 1.5, 5e-324, -1e308, Math.PI, Math.PI);
+  expect(unpackNumbers(packNumbers(data), data.length, 'data')).toEqual(data);
+  expect(() => unpackNumbers(packNumbers(data), 30, 'data')).toThrow(/must hold 30 numbers/);
+});
+
+test('changed settings keep what they can: other particles, one more field', () => {
+  const before = new Driver({ fields: 'a' });
+  before.feed(seeded(1).around(50, 10, 0.1).map((a) => ({ a })));
+  const after = new Driver({ fields: 'b, a', particles: 200 });
+  after.load(before.snapshot());
+  expect(after.send({ payload: { a: 99, b: 1 } })).toMatchObject({ payload: { a: expect.closeTo(10, 0.5), b: 1 }, estimate: { a: { status: 'outlier' } } });
+  expect(after.warnings).toEqual([]);
+});
+
+test('an import is taken whole or not at all', () => {
+  const driver = new Driver({ maxStreams: 2 });
+  expect(() => driver.send({ action: 'import', payload: VERSION_1['rbpf-filter'] })).toThrow(/no room for the import/);
+  const huge = { ...VERSION_1['rbpf-filter'], streams: [{ key: '', state: ' '.repeat(17e6), check: '' }] };
+  expect(() => driver.send({ action: 'import', payload: huge })).toThrow(/an import holds at most/);
+  expect(driver.snapshot().streams).toEqual([]);
+});

@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+// The tests run the built package, as Node itself loads it.
+const shared = { testTimeout: 120_000, hookTimeout: 120_000, server: { deps: { external: [/\/dist\//] } } };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { ...shared, name: 'core', include: ['test/{unit,nodes}/*.test.mjs'] } },
+      { test: { ...shared, name: 'system', include: ['test/system/*.test.mjs'], fileParallelism: false } },
+    ],
+  },
+});
