@@ -3,7 +3,6 @@
  * it sends. One record per component, used where the noise is learnt.
  */
 import { square } from '../math/scalar';
-import { T } from './learning/constants';
 
 export interface SensorMemory {
   /** The last reading, and how often in a row it has come. NaN before the first. */
@@ -31,6 +30,8 @@ export interface SensorMemory {
   streak: number;
   /** Changes in a row, for as long as there have been only a few. Then NaN. */
   stirring: number;
+  /** The sizes of the last few changes, repeats included. */
+  recent: number[];
   /** Whether it has ever given one value several times in a row. */
   wasStill: boolean;
 }
@@ -39,6 +40,13 @@ const CODES_KEPT = 6;
 /** A known error code is withheld for this many readings in a row. After that it is taken to be real. */
 const CODE_PATIENCE = 7;
 const WAKING_CHANGES = 5;
+/** Equal readings in a row at which a sensor counts as still. */
+const STILL = 8;
+/** In squared steps. It is above the 1/12 of rounding, so that a flicker of one step is no surprise. */
+const QUANTISED_NOISE = 0.13;
+/** Gaussian noise gives so many changes in a row that are this much smaller than itself once in a million readings. */
+const RECENT_CHANGES = 5;
+const CALM_RATIO = 10;
 const FAR_SIGMAS = 10;
 /** The smallest change counts as the resolution once seen this often, and until this many others have passed. */
 const RESOLUTION_SIGHTINGS = 4;
@@ -60,6 +68,7 @@ export const newSensorMemory = (digit: number): SensorMemory => ({
   codes: [],
   streak: 0,
   stirring: 0,
+  recent: [],
   wasStill: false,
 });
 
@@ -76,20 +85,30 @@ function isQuantised({ least, leastCount, leastAt, flicker }: SensorMemory): boo
 
 const presumedStep = ({ least, digit }: SensorMemory) => (least < digit ? least : digit);
 
-/** The variance of rounding. Until the resolution is known it is kept far too small, so that glitches stand out. */
+/** The least noise variance. Until the resolution is known it is kept far too small, so that glitches stand out. */
 export const noiseFloor = (memory: SensorMemory): number =>
-  isQuantised(memory) ? (T.qFloor * square(memory.least)) / 12 : square(presumedStep(memory) / 100);
+  isQuantised(memory) ? QUANTISED_NOISE * square(memory.least) : square(presumedStep(memory) / 100);
 
 /** Equal readings share one rounding error, which no amount of them averages away. */
 export function intervalFloor(memory: SensorMemory): number {
   const step = isQuantised(memory) ? memory.least : presumedStep(memory);
-  return ((T.iFloor * square(step)) / 12) * (memory.repeats / (memory.repeats + T.iRun));
+  return (square(step) / 12) * (memory.repeats / (memory.repeats + STILL));
 }
 
-export const isStuck = ({ last, repeats }: SensorMemory, y: number): boolean => y === last && repeats >= T.freeze;
+export const isStuck = ({ last, repeats }: SensorMemory, y: number): boolean => y === last && repeats >= STILL;
 
 /** Whether a sensor that had only ever been still, so that no noise could be learnt, has come to life. */
 export const hasWoken = (memory: SensorMemory): boolean => memory.wasStill && memory.stirring > WAKING_CHANGES && !isQuantised(memory);
+
+/**
+ * Whether the last readings lie far too close together for the noise that has been learnt. Equal readings may be
+ * cached ones, so they count only if the estimate has not come to them.
+ */
+export function hasCalmed({ recent, least }: SensorMemory, noise: number, missedSigmas: number): boolean {
+  if (recent.length < RECENT_CHANGES || recent[RECENT_CHANGES - 1] * CALM_RATIO > noise) return false;
+  const largest = Math.max(...recent);
+  return CALM_RATIO * Math.max(largest, least) < noise && (largest > 0 || missedSigmas > 2.5);
+}
 
 const isFar = ({ centre, reach }: SensorMemory, y: number) => Math.abs(y - centre) > reach;
 
@@ -130,6 +149,7 @@ function noteEndOfRun(memory: SensorMemory, y: number): void {
 }
 
 export function noteReading(memory: SensorMemory, y: number): void {
+  if (!Number.isNaN(memory.last) && memory.recent.push(Math.abs(y - memory.last)) > RECENT_CHANGES) memory.recent.shift();
   if (y !== memory.last && !Number.isNaN(memory.last)) {
     noteChange(memory, y);
     noteEndOfRun(memory, y);

@@ -4,7 +4,7 @@ import { type Row } from '../math/rows';
 import { normalCdf, square, Z95 } from '../math/scalar';
 import type { System } from '../model/system';
 import type { Cloud } from './cloud';
-import { T } from './learning/constants';
+import { CALIBRATION } from './learning/constants';
 import { mixtureInterval } from './interval';
 import type { Band, Step } from './types';
 
@@ -79,7 +79,7 @@ export function addComponent(band: Band, cloud: Cloud, c: Vector, floor = 0): vo
   const { bank, share } = cloud;
   bank.look(c);
   const mean = average(share, bank.mean, heaviest(share));
-  const sd = Math.sqrt((cloud.habits ? T.inflate : 1) * spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones) + floor);
+  const sd = Math.sqrt((cloud.habits ? CALIBRATION.variance : 1) * spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones) + floor);
   band.mean.push(mean);
   band.sd.push(sd);
   if (cloud.habits) {

@@ -91,14 +91,17 @@ function advance(context: Context, track: Track, reading: Reading, predictions: 
 }
 
 /** Where sensors back one another up, one that still agrees with the estimate clears the others. */
-function isLockedOut(context: Context, { sensors }: Track, { y, interval }: Reading): boolean {
+function isLockedOut(context: Context, { sensors }: Track, { y, interval }: Reading, estimate: Estimate): boolean {
   if (!isLearning(context)) return false;
   const agrees = (memory: sensor.SensorMemory, j: number) => memory.streak === 0 && !Number.isNaN(y[j]);
-  if (sensors.length > 1 && geometryOf(context.system.model, interval).redundant && sensors.some(agrees)) {
-    for (const memory of sensors) memory.streak = 0;
-  }
+  const redundant = sensors.length > 1 && geometryOf(context.system.model, interval).redundant;
+  if (redundant && sensors.some(agrees)) for (const memory of sensors) memory.streak = 0;
   const patience = Math.max(LOCKED_OUT, context.filter.settings.confirm + 3);
-  return sensors.some(({ streak }) => Math.abs(streak) >= patience) || sensors.some(sensor.hasWoken);
+  const noiseIsWrong = (memory: sensor.SensorMemory, j: number) =>
+    sensor.hasWoken(memory) ||
+    (!redundant && memory.streak === 0 && sensor.hasCalmed(memory, estimate.measurementNoise[j], Math.abs(y[j] - estimate.mean[j]) / estimate.sd[j]));
+  const learnsNoise = context.system.measurement.learnt;
+  return sensors.some((memory, j) => Math.abs(memory.streak) >= patience || (learnsNoise && usable(y[j]) && noiseIsWrong(memory, j)));
 }
 
 const usable = (y: number) => Math.abs(y) <= LIMITS.magnitude;
@@ -200,7 +203,7 @@ function proceed(context: Context, track: Track | undefined, reading: Reading, p
     if (outcome) return outcome;
   } else {
     const estimate = advance(context, track, reading, predictions);
-    if (estimate) return isLockedOut(context, track, reading) ? begin(context, reading) : { track, estimate, warmingUp: false };
+    if (estimate) return isLockedOut(context, track, reading, estimate) ? begin(context, reading) : { track, estimate, warmingUp: false };
   }
   return startable ? begin(context, reading, 'its estimate overflowed') : undefined;
 }

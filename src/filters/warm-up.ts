@@ -7,7 +7,6 @@ import { factorise, identity, type Vector } from '../math/matrix';
 import { median, safeVariance, square } from '../math/scalar';
 import { geometryOf, stateShowing } from '../model/geometry';
 import type { System } from '../model/system';
-import { T } from './learning/constants';
 import { lastDigit } from './sensor-memory';
 import type { Start } from './types';
 
@@ -26,6 +25,10 @@ const JURY = 5;
 const SPOILT_SIGMAS = 6;
 /** A difference below this share of a step may be the rounding of a 32-bit float. */
 const ROUNDING = 1e-4;
+/** A cautious standard deviation, in median distances to the nearest neighbour. */
+const SD_PER_LONELINESS = 4;
+/** The first variance of a learnt rate, in squared typical changes: where a preset asks for a rate, and with no model. */
+const RATE_DOUBT = { asked: 9, unasked: 0.1 };
 /** A variance this many times the noise's stands for knowing nothing. */
 const DIFFUSE = 1e20;
 
@@ -41,13 +44,13 @@ function scatterOf(values: Vector, digit: number): number {
   // The changes of a steep line agree even though its values do not. If they agree to the last digits, it is a grid.
   const lonely = median(loneliness(values));
   const bends = values.length >= JURY ? median(loneliness(changes(values))) : Infinity;
-  return Math.max(bends < ROUNDING * lonely ? lonely / 3 : T.spread * Math.min(lonely, bends), digit / 3);
+  return Math.max(bends < ROUNDING * lonely ? lonely / 3 : SD_PER_LONELINESS * Math.min(lonely, bends), digit / 3);
 }
 
 function countSpoilt(values: Vector, sd: number): number {
   const jury = values.slice(0, JURY);
   if (jury.length < 3) return 0;
-  const reach = SPOILT_SIGMAS * Math.max(sd, T.spread * median(loneliness(jury)));
+  const reach = SPOILT_SIGMAS * Math.max(sd, SD_PER_LONELINESS * median(loneliness(jury)));
   const centre = median(jury);
   return jury.findIndex((y) => Math.abs(y - centre) <= reach);
 }
@@ -79,7 +82,7 @@ export function startOf(system: System, y: Vector, impressions: Impression[], in
   const D = series(model.n, (i) => {
     const widths = units.flatMap((unit, j) => (stateGain[j][i] > 0 ? [unit / stateGain[j][i]] : []));
     const isRate = learnt && model.motion !== undefined && i >= model.n / model.order;
-    const doubt = !isRate ? DIFFUSE : model.motion === 'damped-trend' ? T.hiddenTrend : T.hidden;
+    const doubt = !isRate ? DIFFUSE : model.motion === 'damped-trend' ? RATE_DOUBT.unasked : RATE_DOUBT.asked;
     return safeVariance(doubt * Math.max(...(widths.length > 0 ? widths : units)));
   });
   const x = stateShowing(model, y.map((value, j) => value - measurement.mean[j]));

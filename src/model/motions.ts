@@ -11,7 +11,7 @@ export interface Transition {
 export type Motion = (dt: number, interval: number) => Transition;
 
 /** Readings over which the default model forgets a rate of change. */
-export const TREND = { memory: 30 };
+const TREND_MEMORY = 30;
 
 // prettier-ignore
 export const MOTIONS = {
@@ -35,7 +35,7 @@ export const MOTIONS = {
   }),
   /** The default: a drifting value and a rate that fades, so that no gap is bridged by a runaway line. */
   'damped-trend': (dt, interval) => {
-    const memory = TREND.memory * interval;
+    const memory = TREND_MEMORY * interval;
     const kept = Math.exp(-dt / memory);
     const travel = memory * (1 - kept);
     const shake = Math.sqrt((travel * (1 + kept)) / 2);

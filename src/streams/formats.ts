@@ -24,8 +24,10 @@ const LOOKS = {
 function chart({ key, lines, time }: Report): Plain {
   const points: Plain[] = [];
   const looks: Plain[] = [];
-  for (const { name, reading, value, lower, upper } of lines) {
-    const values = { reading, estimate: value, lo: lower, width: lower === null || upper === null ? null : upper - lower };
+  for (const { name, status, reading, value, lower, upper } of lines) {
+    // The first intervals are so wide that they would set the chart's scale.
+    const band = status === 'warming-up' || lower === null || upper === null ? { lo: null, width: null } : { lo: lower, width: upper - lower };
+    const values = { reading, estimate: value, ...band };
     for (const [part, v] of Object.entries(values)) {
       const series = labelled(key, name, part);
       const stack = part === 'lo' || part === 'width' ? { stack: labelled(key, name, 'band') } : {};

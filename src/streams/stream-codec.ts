@@ -25,7 +25,7 @@ const STAMP = { ...MAYBE, minimum: -LAST_SECOND, maximum: LAST_SECOND };
 const EPISODE = { ...all(ANY, 'peak', 'length', 'agreed', 'sided', 'at'), real: FLAG };
 const SURPRISES = withOptional(
   { record: upTo(RECORD_LENGTH, recordOf(EPISODE)) },
-  { open: recordOf({ ...EPISODE, ...all(ANY, 'origin', 'sd', 'last', 'agreeing', 'siding') }) },
+  { open: recordOf({ ...EPISODE, ...all(ANY, 'origin', 'sd', 'last', 'agreeing', 'siding', 'broken', 'brokenAt') }) },
 );
 const CLOUD = recordOf({
   layout: recordOf({
@@ -42,7 +42,7 @@ const CLOUD = recordOf({
 const SENSOR = recordOf({
   ...all(MAYBE, 'last', 'least', 'leastAt', 'centre', 'reach', 'before', 'stirring'),
   ...all(ANY, 'repeats', 'leastCount', 'leastAge', 'change', 'flicker', 'digit', 'streak'),
-  codes: perComponent(ANY),
+  ...all(perComponent(ANY), 'codes', 'recent'),
   wasStill: FLAG,
 });
 const EARLY_READING = withOptional(

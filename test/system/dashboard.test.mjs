@@ -8,7 +8,7 @@ test('the dashboard of npm start draws the sensor, and its buttons inject faults
   const browser = await launchBrowser();
   onTestFinished(() => Promise.all([browser.close(), demo.stop()]));
   const url = await until(() => /Dashboard +(\S+)/.exec(demo.log)?.[1], 60_000);
-  const { page, errors } = await openPage(browser, url, { width: 1100, height: 740 });
+  const { page, errors } = await openPage(browser, url, { width: 1100, height: 790 });
   const sees = (text) => page.getByText(text).first().waitFor();
   const press = (name) => page.getByRole('button', { name }).click();
   const level = async () => parseFloat(await page.getByText(/±/).innerText());
@@ -32,7 +32,7 @@ test('the dashboard of npm start draws the sensor, and its buttons inject faults
   await sees('the sensor is back');
   await page.waitForTimeout(5000);
   expect(await picture()).not.toBe(early);
-  await page.addStyleTag({ content: '.pwa-toast { display: none }' });
+  for (const toast of await page.getByText('Close', { exact: true }).all()) await toast.click();
   await screenshot(page, 'dashboard');
   expect(errors).toEqual([]);
 });

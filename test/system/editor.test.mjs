@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { STUDIES } from '../../bench/studies.mjs';
 import { readExample } from '../../demo/flows.mjs';
+import { QUIET_SETTINGS } from '../../demo/servers.mjs';
 import { MONITOR_FIELDS } from '../../dist/src/health/settings.js';
 import { LDS_MODEL_FIELDS, NOISE_PRIOR_FIELDS } from '../../dist/src/simulation/settings.js';
 import { IMM_FIELDS, RBPF_FIELDS } from '../../dist/src/streams/filter-settings.js';
@@ -15,7 +16,7 @@ import { bootRuntime, until } from '../support/runtime.mjs';
 let runtime, browser, page, errors;
 beforeAll(async () => {
   process.env.RBPF_TEST_COUNT = '70';
-  runtime = await bootRuntime({ contextStorage: { default: { module: 'memory' }, other: { module: 'memory' } } });
+  runtime = await bootRuntime({ editorTheme: { ...QUIET_SETTINGS.editorTheme, codeEditor: { lib: 'ace' } }, contextStorage: { default: { module: 'memory' }, other: { module: 'memory' } } });
   browser = await launchBrowser();
 });
 afterAll(() => browser.close().then(runtime.stop));
@@ -147,7 +148,7 @@ test("noise-prior shows its family's fields alone, and redraws its density", asy
 
 test('the examples are in the Import menu, and have no invalid node', async () => {
   await openEditor([]);
-  const menu = await (await fetch(`${runtime.url}/library/_examples_/flows/node-red-contrib-rbpf`)).json();
+  const menu = await (await fetch(`${runtime.url}/library/examples/flows/node-red-contrib-rbpf`)).json();
   const names = [...menu.filter(({ fn }) => fn).map(({ fn }) => fn.replace('.json', '')), ...STUDIES.map((study) => `paper studies/${study}`)];
   expect(names).toHaveLength(14);
   for (const name of names) {
@@ -177,11 +178,11 @@ test('the live view draws a stream, shows its topic as text, resets it, and rest
     await sleep(22);
   }
   await expect.poll(() => page.innerText('#rbpf-live-note')).toMatch(/^2[34]\.\d+ ± 0\.\d+, ok$/);
+  await screenshot(page.locator('.rbpf-live'), 'live-view');
   const colours = await page.locator('.rbpf-live canvas').first().evaluate((canvas) => [...new Set(new Uint32Array(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer))]);
   // Opaque estimate blue, outlier red and forecast orange, as little-endian RGBA.
   expect(colours).toEqual(expect.arrayContaining([0xffb4771f, 0xff2827d6, 0xff0677d9]));
   expect([await page.innerText('#rbpf-live-stream'), await page.evaluate(() => window.hit)]).toEqual([topic, undefined]);
-  await screenshot(page.locator('.rbpf-live'), 'live-view');
 
   await page.click('#rbpf-live-reset');
   await until(async () => (await runtime.feed('n', [{ payload: null, topic }]))[0].payload === null);

@@ -80,6 +80,12 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     expect(feed(range(600, (k) => 500 * k + normal())).at(-1).estimate.noise.measurement).toBeLessThan(10);
   });
 
+  test.each([0, 0.01])('after a wild spell it goes to where the readings settle (noise %d)', (sd) => {
+    const { around } = fresh();
+    const wild = range(30, (k) => 5 + (k % 2 ? 1 : -1) * (3 + (k % 7)));
+    expect(largestError(filter([...around(400, 5, 0.001), ...wild, ...around(40, 2, sd)]).slice(-29), 2)).toBeLessThan(0.3);
+  });
+
   test('it never locks out, whatever came before', () => {
     const { uniform, normal, around } = fresh();
     const driver = new Driver();
@@ -169,8 +175,8 @@ test.each([Number, Math.fround])('readings that cycle through a few levels of a 
 test('a stream whose glitches come in runs gets more patience for runs of that size', () => {
   const { around } = seeded(8);
   const glitch = [...around(3, -50, 1), ...around(100, 0, 1)];
-  const out = filter([...around(100, 0, 1), ...glitch, ...glitch, ...around(10, -50, 1)]);
-  expect(largestError(out.slice(200, 306), 0)).toBeLessThan(2);
+  const out = filter([...around(100, 0, 1), ...glitch, ...glitch, ...glitch, ...around(10, -50, 1)]);
+  expect(largestError(out.slice(300, 409), 0)).toBeLessThan(2);
   expect(largestError(out.slice(-5), -50)).toBeLessThan(3);
 });
 

@@ -256,12 +256,13 @@ describe.each(FILTERS)('%s', (type) => {
     test('charts and InfluxDB get their own formats', () => {
       const second = (format) => {
         const driver = make({ format, fields: 'a' });
-        return [driver.send({ topic: 't', timestamp: EPOCH, payload: { a: 2 } }).estimate.a, driver.second[0]];
+        driver.feed(repeat(9, { a: 2 }), { topic: 't' });
+        return [driver.send({ topic: 't', timestamp: EPOCH, payload: { a: 2 } }).estimate.a, driver.second[9]];
       };
       const [{ lower, upper, sd }, chart] = second('chart');
       expect(chart.payload).toEqual(Object.entries({ reading: 2, estimate: 2, lo: lower, width: upper - lower }).map(([name, v]) => ({ series: `t a ${name}`, t: 1000 * EPOCH, v })));
       expect(chart).not.toHaveProperty('estimate');
-      expect(second('influxdb')[1].payload).toMatchObject([{ time: new Date(1000 * EPOCH), a_value: 2, a_sd: sd, a_status: 'warming-up' }, { stream: 't' }]);
+      expect(second('influxdb')[1].payload).toMatchObject([{ time: new Date(1000 * EPOCH), a_value: 2, a_sd: sd, a_status: 'ok' }, { stream: 't' }]);
     });
   });
 

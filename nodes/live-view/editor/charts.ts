@@ -28,14 +28,14 @@ export class Charts {
       axes: [axis({ size: 24 }), axis({ size: 54 })],
       series: [
         {},
+        line('95% band', COLOURS.band),
+        line('', COLOURS.band, { class: 'hide' }),
         dots('reading', COLOURS.quiet, 4),
         dots('outlier', COLOURS.alert, 7),
         line('estimate', COLOURS.main, { width: 2 }),
         line('forecast', COLOURS.second, { width: 2, dash: [5, 4] }),
-        line('95% band', COLOURS.band),
-        line('', COLOURS.band, { class: 'hide' }),
       ],
-      bands: [{ series: [5, 6], fill: COLOURS.band }],
+      bands: [{ series: [1, 2], fill: COLOURS.band }],
     });
     this.health = newPlot(container, {
       height: 130,
@@ -59,12 +59,12 @@ export class Charts {
     const inView = (y: number | null) => (y === null ? y : Math.min(Math.max(y, 1.5 * low - 0.5 * high), 1.5 * high - 0.5 * low));
     this.signal.setData([
       steps,
+      band('upper'),
+      band('lower'),
       past((point) => (isOutlier(point) ? null : inView(point.reading))),
       past((point) => (isOutlier(point) ? inView(point.reading) : null)),
       past(({ value }) => value),
       [...lines.map((point, i) => (i === lines.length - 1 && ahead.length > 0 ? point.value : null)), ...ahead.map(({ mean }) => mean)],
-      band('upper'),
-      band('lower'),
     ]);
     this.health.setData([steps, past(({ noise }) => noise), past(({ ess }) => ess)]);
   }

@@ -2,21 +2,25 @@
 import { clamp } from '../../math/scalar';
 import { geometryOf, type Geometry } from '../../model/geometry';
 import { causes } from './children';
-import { T } from './constants';
+import { BLAME, EVENTS, STEERING } from './constants';
 import { Cause, type Learning } from './context';
 import { fadeCounts } from './habits';
 import { drivesRate, growth } from './scales';
+
+/** A burst of this many readings is the new noise, if its mean sign is below `ONE_SIDED`. */
+const LONGEST_BURST = 12;
+const ONE_SIDED = 0.7;
 
 /** A running geometric mean, in which one extreme size counts for no more than `most` times the mean. */
 const blendSize = (mean: number, size: number, most: number, gain: number) => mean * clamp(size / mean, 1e-6, most) ** gain;
 
 function adoptOutlier({ cloud: { e, R, bank }, habits }: Learning, j: number, p: number): void {
   const { outliers, outlierSize, run, burst } = habits.components[j];
-  const usual = Math.max(outlierSize[p], T.leastSize * Math.sqrt(bank.variance[p] + R[p]));
-  outlierSize[p] = blendSize(usual, Math.abs(e[p]), 30, Math.max(T.sizeGain, 1 / ++outliers[p]));
+  const usual = Math.max(outlierSize[p], EVENTS.outlierSize * Math.sqrt(bank.variance[p] + R[p]));
+  outlierSize[p] = blendSize(usual, Math.abs(e[p]), 30, Math.max(EVENTS.outlierGain, 1 / ++outliers[p]));
   run[p] = 1;
   burst[p] = e[p] * e[p];
-  R[p] = Math.max(R[p], T.outlierR * burst[p]);
+  R[p] = Math.max(R[p], BLAME.noise * burst[p]);
 }
 
 /** A burst that goes on and on is the sensor's new noise, unless it keeps to one side. */
@@ -24,8 +28,8 @@ function adoptBurst({ cloud: { e, R, r }, habits, system }: Learning, j: number,
   const { run, burst, energy, momentum } = habits.components[j];
   R[p] = Math.max(R[p], (3 * burst[p] + e[p] * e[p]) / 4);
   burst[p] += (e[p] * e[p] - burst[p]) / (Math.min(run[p], 6) + 1);
-  momentum[p] += T.momentum * (Math.sign(e[p]) - momentum[p]);
-  if (++run[p] < T.promote || Math.abs(momentum[p]) > T.oneSided || !system.measurement.learnt) return;
+  momentum[p] += STEERING.gain * (Math.sign(e[p]) - momentum[p]);
+  if (++run[p] < LONGEST_BURST || Math.abs(momentum[p]) > ONE_SIDED || !system.measurement.learnt) return;
   r[j][p] = Math.max(r[j][p], burst[p]);
   run[p] = 0;
   energy[p] = 1;
@@ -34,17 +38,17 @@ function adoptBurst({ cloud: { e, R, r }, habits, system }: Learning, j: number,
 function adoptMove({ cloud: { e, R, bank }, habits, system }: Learning, geometry: Geometry, j: number, p: number): void {
   const { jumps, turns, jumpSize, run } = habits.components[j];
   const e2 = e[p] * e[p];
-  const usual = Math.max(jumpSize[p], T.leastJump * Math.sqrt(bank.variance[p] + R[p]));
+  const usual = Math.max(jumpSize[p], EVENTS.moveSize * Math.sqrt(bank.variance[p] + R[p]));
   (causes[p] === Cause.Jump ? jumps : turns)[p]++;
-  jumpSize[p] = blendSize(usual, Math.abs(e[p]), 1000, Math.max(T.jumpGain, 1 / (1 + jumps[p] + turns[p])));
+  jumpSize[p] = blendSize(usual, Math.abs(e[p]), 1000, Math.max(EVENTS.moveGain, 1 / (1 + jumps[p] + turns[p])));
   run[p] = 0;
-  if (causes[p] === Cause.Jump) return bank.widen(p, geometry.jump[j], T.jumpP * e2);
+  if (causes[p] === Cause.Jump) return bank.widen(p, geometry.jump[j], BLAME.jump * e2);
 
-  bank.widen(p, geometry.jump[j], T.turnLevel * e2);
-  bank.widen(p, geometry.turn[j], T.turnRateP * e2);
+  bank.widen(p, geometry.jump[j], BLAME.turnValue * e2);
+  bank.widen(p, geometry.turn[j], BLAME.turnRate * e2);
   for (let k = 0; k < habits.surge.length; k++) {
     const gain = geometry.noiseGain[j][k];
-    const share = drivesRate(system, k) ? T.surgeRate : T.surgeLevel;
+    const share = drivesRate(system, k) ? BLAME.surgeRate : BLAME.surgeValue;
     if (gain > 0) habits.surge[k][p] = clamp((share * e2) / gain, habits.surge[k][p], 1e250);
   }
 }
@@ -58,26 +62,27 @@ function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGai
   const h = cloud.bank.variance;
   const r = cloud.r[j];
   const { momentum, energy } = habits.components[j];
-  const early = T.etaEarly / (past.age + T.etaAge);
+  // At first the variances are plain running means.
+  const early = 1 / (past.age + 9);
   const learnsR = system.measurement.learnt && !(step.accuracy && step.accuracy[j] > 0);
   for (let p = 0; p < e.length; p++) {
     push[p] = 1;
     if (causes[p] !== Cause.Ordinary) continue;
     const precision = 1 / (h[p] + R[p]);
     const z = e[p] * Math.sqrt(precision);
-    const excess = Math.min(z * z, T.clip) - 1;
+    const excess = Math.min(z * z, 10) - 1;
     const lag = z * momentum[p];
-    momentum[p] += T.momentum * (z - momentum[p]);
-    energy[p] += T.energy * (excess + 1 - energy[p]);
-    const hush = energy[p] < T.calm ? T.calmGain * (energy[p] / T.calm - 1) : 0;
-    if (learnsR) r[p] *= growth((T.etaR + early) * excess + hush - T.etaMR * lag * h[p] * precision);
-    push[p] = growth((T.etaQ + early) * excess + hush + T.etaM * lag);
+    momentum[p] += STEERING.gain * (z - momentum[p]);
+    energy[p] += STEERING.gain * (excess + 1 - energy[p]);
+    const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
+    if (learnsR) r[p] *= growth((STEERING.noise + early) * excess + hush - STEERING.lagOnNoise * lag * h[p] * precision);
+    push[p] = growth((STEERING.process + early) * excess + hush + (STEERING.lag * lag * h[p]) / (h[p] + STEERING.knee * R[p]));
   }
   for (let k = 0; system.process.learnt && k < cloud.q.length; k++) {
     const q = cloud.q[k];
     if (noiseGain[j][k] === 0) continue;
     const surge = habits.surge[k];
-    for (let p = 0; p < q.length; p++) q[p] = q[p] * push[p] + T.surgeKeep * surge[p];
+    for (let p = 0; p < q.length; p++) q[p] = q[p] * push[p] + BLAME.kept * surge[p];
   }
 }
 

@@ -5,7 +5,7 @@
 import { LIMITS } from '../../core/limits';
 import { ROOT_2PI } from '../../math/scalar';
 import { resample } from '../resample';
-import { T } from './constants';
+import { EVENTS, SEATS } from './constants';
 import { Cause, type Learning } from './context';
 import { readingsCounted } from './habits';
 
@@ -63,6 +63,8 @@ function student(e: number, scale: number): number {
 
 /** Beyond this many variances the Gaussian's density is nothing beside the other causes'. */
 const OUT_OF_REACH = 200;
+/** No run of clean readings makes an event less likely than this. */
+const LEAST_RATE = { outlier: 1e-3, move: 1e-4 };
 /** The scale-free tail, 1 / |e|, levels off at this many standard deviations. */
 const KNEE = 3;
 
@@ -82,37 +84,38 @@ export function weighChildren({ cloud, habits, past }: Learning, j: number, surp
     const follows = surprising ? Group.Rival : stays;
     let w = weight[p];
     if (run[p] > 0) {
-      // The longer a burst has lasted, the likelier it is to go on.
-      const goesOn = run[p] === 1 ? burstRate[p] : run[p] / (run[p] + T.burstEnd) / (1 + T.lean * Math.max(e[p] > 0 ? momentum[p] : -momentum[p], 0) ** 2);
-      weightOf[addChild(p, Cause.Burst, stays)] = w * goesOn * student(e[p], Math.sqrt(S + T.burstScale * burst[p]));
+      // The longer a burst has lasted, the likelier it is to go on, unless it keeps to one side.
+      const lean = Math.max(e[p] > 0 ? momentum[p] : -momentum[p], 0);
+      const goesOn = run[p] === 1 ? burstRate[p] : run[p] / (run[p] + 1) / (1 + 2 * lean * lean);
+      weightOf[addChild(p, Cause.Burst, stays)] = w * goesOn * student(e[p], Math.sqrt(S + burst[p]));
       w *= 1 - goesOn;
     }
-    const outlier = company && company[p] > 0 ? T.company : outliers[p] * perReading + T.outlierFloor;
-    const crowded = (outliers[p] * perReading) / T.crowd;
+    const outlier = company && company[p] > 0 ? EVENTS.company : outliers[p] * perReading + LEAST_RATE.outlier;
+    const crowded = (outliers[p] * perReading) / EVENTS.crowded;
     const credit = 1 / (1 + crowded * crowded);
-    const jump = credit * (jumps[p] * perReading + T.rateFloor);
-    const turn = credit * (turns[p] * perReading + T.rateFloor);
+    const jump = credit * (jumps[p] * perReading + LEAST_RATE.move);
+    const turn = credit * (turns[p] * perReading + LEAST_RATE.move);
     if (z2 < OUT_OF_REACH) {
       const ordinary = Math.max(1 - outlier - jump - turn, 0.1);
       weightOf[addChild(p, Cause.Ordinary, follows)] = (w * ordinary * Math.exp(-0.5 * z2)) / (ROOT_2PI * sd);
     }
-    if (z2 <= T.gate) continue;
+    if (z2 <= 1) continue;
 
     // An event is large by definition. Its size is like those seen before, or else any size at all.
-    w *= 1 - T.gate / z2;
+    w *= 1 - 1 / z2;
     const anySize = 1 / (Math.abs(e[p]) + KNEE * sd);
-    const width = Math.max(outlierSize[p], T.leastSize * sd);
+    const width = Math.max(outlierSize[p], EVENTS.outlierSize * sd);
     const likeOutliers = 1 / (Math.PI * (width + (e[p] / width) * e[p]));
-    const likeJumps = student(e[p], Math.max(jumpSize[p], T.leastJump * sd));
-    weightOf[addChild(p, Cause.Outlier, stays)] = w * outlier * (likeOutliers + T.freeOutlier * anySize);
-    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : stays)] = w * jump * (likeJumps + T.freeJump * anySize);
-    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : stays)] = w * turn * (likeJumps + T.freeTurn * anySize);
+    const likeJumps = student(e[p], Math.max(jumpSize[p], EVENTS.moveSize * sd));
+    weightOf[addChild(p, Cause.Outlier, stays)] = w * outlier * (likeOutliers + EVENTS.anySize * anySize);
+    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : stays)] = w * jump * (likeJumps + EVENTS.anySize * anySize);
+    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : stays)] = w * turn * (likeJumps + EVENTS.anyTurn * anySize);
   }
 }
 
 /** A story that only the next reading can confirm must live to see it, however unlikely it is now. */
 function reserveSeats(count: number): void {
-  const least = [T.reserve, 0, T.reserveJump, T.reserveTurn];
+  const least = [SEATS.settled, 0, SEATS.jump, SEATS.turn];
   let total = 0;
   groupBoost.fill(0);
   for (let c = 0; c < count; c++) {
@@ -137,7 +140,6 @@ export function selectChildren({ cloud, habits: { rival }, random, settings }: L
     contested |= groupOf[c];
   }
   for (let c = 0; c < count; c++) claimOf[c] = Math.sqrt((weightOf[c] = weightOf[c] / likelihood + 1e-200));
-  if (T.temper) for (let c = 0; c < count; c++) claimOf[c] *= Math.sqrt(claimOf[c]);
   if (contested) reserveSeats(count);
 
   resample(settings.resampling, random, claimOf, count, ancestors);

@@ -1,1 +1,83 @@
-export const T = {"likeLong":4,"oneSided":0.6,"lean":2,"retreat":2,"likeReal":2,"gate": 1.52, "surprise": 23, "outlierRate": 0.00679, "jumpRate": 0.00274, "turnRate": 0.00133, "burstRate": 0.225, "priorWeight": 73.2, "memory": 1000, "rateFloor": 0.0001, "outlierFloor": 0.000735, "freeOutlier": 0.0269, "freeJump": 0.033, "freeTurn": 0.00402, "leastSize": 3.65, "leastJump": 2.24, "sizeGain": 0.127, "jumpGain": 0.243, "outlierR": 0.993, "jumpP": 0.708, "turnLevel": 0.413, "turnRateP": 0.291, "surgeLevel": 0.0914, "surgeRate": 0.0398, "surgeFade": 0.555, "surgeKeep": 0.00579, "burstEnd": 1.74, "promote": 12, "burstScale": 0.601, "company": 0.273, "reserve": 0.791, "reserveJump": 0.0842, "reserveTurn": 0.0442, "winAgreed": 0.0491, "winLate": 1.17, "winSided": 2.52, "winTrusted": 2.18, "winBack": 0.001, "winRetreat": 0.001, "longGlitch": 2.5, "scatterAgreed": 3, "winAlong": 0.958, "along": 0.725, "doubt": 2.63, "distrust": 3.92, "spikySided": 2.5, "sidedMore": 1, "freeze": 8, "agreeSd": 3.82, "agreeShare": 0.0326, "like": 2, "likeDown": 6.33, "large": 15, "trust": 2, "caseLife": 3000, "spiky": 0.00305, "back": 0.255, "excursion": 8, "etaR": 0.0107, "etaQ": 0.00831, "etaEarly": 0.853, "etaAge": 10.5, "etaM": 0.118, "etaMR": 0.018, "momentum": 0.249, "clip": 10.8, "energy": 0.278, "calm": 0.153, "calmGain": 0.31, "moveR": 0.0127, "moveQ": 0.0731, "moveS": 0.143, "moveEarly": 97.3, "tail": 3.61, "leastQ": 1e-05, "leastS": 1e-09, "leastR": 0.0044, "initR": 0.952, "initQ": 0.0232, "initS": 0.000762, "initA": 0.0159, "initQSpread": 1.7, "initSSpread": 2.79, "temper": 0, "qFloor": 1.6, "iFloor": 1.21, "iRun": 8, "hiddenTrend": 0.121, "hidden": 6.8, "spread": 3.39, "ageWeight": 1, "sidedTimes": 1.5, "patience": 9, "couple": 0, "crowd": 0.1, "inflate": 1.1, "undo": 0.25, "spikyLife": 1000};
+/**
+ * The constants of learning, the same for all data. None has a unit: sizes are in standard deviations of the
+ * predicted reading, and times in readings. `docs/method.md` says how they were chosen.
+ */
+
+/** What is believed about outliers, bursts, jumps and turns before any has been seen. */
+export const EVENTS = {
+  outlierRate: 0.007,
+  /** Of jumps, and of turns. */
+  moveRate: 0.0017,
+  /** The share of outliers that go on as a burst. */
+  burstRate: 0.24,
+  /** The prior is worth this many readings, and the counts fade over this many. */
+  priorWeight: 45,
+  memory: 1000,
+  /** Where outliers are this common, half the belief in jumps and turns is withdrawn. */
+  crowded: 0.1,
+  /** The chance of an outlier beside one in another component. */
+  company: 0.2,
+  /** The least typical size of an outlier and of a move, and how fast each follows new ones. */
+  outlierSize: 4.4,
+  moveSize: 1.8,
+  outlierGain: 0.13,
+  moveGain: 0.3,
+  /** The weight of the scale-free tail, for events of a size never seen. */
+  anySize: 0.03,
+  anyTurn: 0.004,
+};
+
+/** What an event adds to a variance, as shares of the squared residual. */
+export const BLAME = {
+  noise: 0.6,
+  jump: 0.75,
+  turnValue: 0.37,
+  turnRate: 0.2,
+  /** After a turn, process noise surges. Of the surge, `fade` is left after a reading and `kept` stays for good. */
+  surgeValue: 0.15,
+  surgeRate: 0.037,
+  fade: 0.63,
+  kept: 0.006,
+};
+
+/** How ordinary residuals steer the variances, as relative changes per reading. */
+export const STEERING = {
+  /** For residuals that are too large or too small. */
+  noise: 0.02,
+  process: 0.007,
+  /** For residuals that keep their sign. Below a Kalman gain of `knee`, a few of them say little. */
+  lag: 0.13,
+  lagOnNoise: 0.023,
+  knee: 0.03,
+  /** The gain of the running means of the residual and of its square. */
+  gain: 0.24,
+  /** When that square falls below `calm`, both variances drop by up to `hush`. */
+  calm: 0.16,
+  hush: 0.29,
+};
+
+/** The random steps of the variances: of the sensor's noise, of the value's drift, and of the rate's. */
+export const WANDER = { noise: 0.008, value: 0.045, rate: 0.11, youth: 116 };
+
+/** First guesses at the process variances, as shares of the first readings' scatter, and the particles' log spread. */
+export const GUESS = { value: 0.027, rate: 0.0008, onlyRate: 0.012, spread: 2.1, noiseSpread: 0.75 };
+
+/** The least share of the seats for the settled particles, and for those that take a surprise for a jump or a turn. */
+export const SEATS = { settled: 0.7, jump: 0.08, turn: 0.05 };
+
+/** When a move is believed. See `surprises.ts`. */
+export const BELIEF = {
+  /** A reading this far out is a surprise. */
+  surprise: 5.4,
+  /** Two readings agree within this distance, plus this share of their own. */
+  agreement: 2.7,
+  agreementShare: 0.03,
+  /** A stream is spiky above this rate of glitches that are at least this large. */
+  spikyRate: 0.005,
+  spikySize: 26,
+  /** The record is heeded if its glitches outnumber its real moves by this much. */
+  doubt: 2.6,
+};
+
+/** The cloud is a little too sure of its scales, so reported variances are widened by this. */
+export const CALIBRATION = { variance: 1.15 };

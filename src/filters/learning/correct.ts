@@ -1,10 +1,10 @@
 /** The update where noise is learnt. For each component: look, branch, select, and then the usual Kalman update. */
-import { fill, type Row } from '../../math/rows';
+import type { Row } from '../../math/rows';
 import { clamp } from '../../math/scalar';
 import { observe, whiteningOf } from '../conditional';
 import { adoptCauses } from './adopt';
 import { selectChildren, weighChildren } from './children';
-import { T } from './constants';
+import { BELIEF } from './constants';
 import type { Learning } from './context';
 import { promoteRivals } from './rivals';
 import { NO_SURPRISES, noteFollowed, rule, type Sighting } from './surprises';
@@ -22,7 +22,7 @@ function sight({ cloud, habits: { rival }, step, past }: Learning, j: number): S
   }
   residual /= total;
   const sd = Math.sqrt(total / precision);
-  return { y: step.y[j], residual, sd, surprising: residual * residual > T.surprise * sd * sd, age: past.age };
+  return { y: step.y[j], residual, sd, surprising: Math.abs(residual) > BELIEF.surprise * sd, age: past.age };
 }
 
 /** Returns log p(y | earlier readings). */
@@ -38,7 +38,8 @@ export function correctLearning(learning: Learning): number {
     if (Number.isNaN(step.y[j])) continue;
     observe(cloud, system, step, j, whitening);
     const sighting = sight(learning, j);
-    fill(cloud.misfit[j], clamp((sighting.residual / sighting.sd) * Math.abs(sighting.residual / sighting.sd), -1e290, 1e290));
+    const z = clamp(sighting.residual / sighting.sd, -1e140, 1e140);
+    cloud.misfit[j].fill(z * Math.abs(z));
     const ruling = rule(surprises[j], sighting, settings.confirm);
     surprises[j] = ruling.surprises;
     odds = Math.max(odds, ruling.odds);
@@ -47,6 +48,7 @@ export function correctLearning(learning: Learning): number {
     weighChildren(learning, j, sighting.surprising, system.measurement.failsTogether ? run : undefined);
     logLikelihood += selectChildren(learning);
     if (adoptCauses(learning, j)) {
+      // Look again at the widened covariances, keeping the noise that the causes set.
       const R = cloud.share;
       R.set(cloud.R);
       observe(cloud, system, step, j, whitening);

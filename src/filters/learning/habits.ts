@@ -1,7 +1,7 @@
 /** What a learning particle carries besides its Kalman filter and its scales. */
 import { series } from '../../core/plain';
 import { fill, setScaled, type Row } from '../../math/rows';
-import { T } from './constants';
+import { EVENTS } from './constants';
 
 const COMPONENT_ROWS = [
   /** Fading counts of the readings that were a fresh outlier, a jump and a turn. */
@@ -40,21 +40,21 @@ export function cutHabits(m: number, k: number, take: (count: number) => Row[]):
 
 export function beginHabits({ components }: Habits): void {
   for (const habits of components) {
-    fill(habits.outliers, T.outlierRate * T.priorWeight);
-    fill(habits.jumps, T.jumpRate * T.priorWeight);
-    fill(habits.turns, T.turnRate * T.priorWeight);
-    fill(habits.burstRate, T.burstRate);
+    fill(habits.outliers, EVENTS.outlierRate * EVENTS.priorWeight);
+    fill(habits.jumps, EVENTS.moveRate * EVENTS.priorWeight);
+    fill(habits.turns, EVENTS.moveRate * EVENTS.priorWeight);
+    fill(habits.burstRate, EVENTS.burstRate);
     fill(habits.energy, 1);
   }
 }
 
 /** How many readings the counts are out of. */
-export const readingsCounted = (age: number): number => Math.min(age + T.priorWeight, T.memory);
+export const readingsCounted = (age: number): number => Math.min(age + EVENTS.priorWeight, EVENTS.memory);
 
 const FADE_EVERY = 32;
 
 /** Once the memory is full, old events make way. Doing it in batches saves a pass over the particles. */
 export function fadeCounts({ outliers, jumps, turns }: ComponentHabits, age: number): void {
-  if (age % FADE_EVERY !== 0 || readingsCounted(age) < T.memory) return;
-  for (const count of [outliers, jumps, turns]) setScaled(count, 1 - FADE_EVERY / T.memory, count);
+  if (age % FADE_EVERY !== 0 || readingsCounted(age) < EVENTS.memory) return;
+  for (const count of [outliers, jumps, turns]) setScaled(count, 1 - FADE_EVERY / EVENTS.memory, count);
 }

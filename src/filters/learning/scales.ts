@@ -9,20 +9,21 @@ import { geometryOf } from '../../model/geometry';
 import type { System } from '../../model/system';
 import type { Cloud } from '../cloud';
 import type { Start, Step } from '../types';
-import { T } from './constants';
+import { BLAME, GUESS, WANDER } from './constants';
 import type { Habits } from './habits';
 
 /** Heavy-tailed steps of both signs, shuffled. Reading a stretch of them costs far less than drawing each. */
 const STEPS = new Float64Array(2048);
-export function makeSteps() {
-  const shuffle = new Random(seedState(0));
-  for (let i = 0; i < STEPS.length; i++) {
-    const place = Math.floor(shuffle.uniform() * (i + 1));
-    STEPS[i] = STEPS[place];
-    STEPS[place] = (i % 2 ? 1 : -1) * 0.8 * T.tail * ((1 - (i | 1) / STEPS.length) ** (-1 / T.tail) - 1);
-  }
+const shuffle = new Random(seedState(0));
+for (let i = 0; i < STEPS.length; i++) {
+  const place = Math.floor(shuffle.uniform() * (i + 1));
+  STEPS[i] = STEPS[place];
+  // The quantiles of a Pareto law with a mean near 1.
+  STEPS[place] = (i % 2 ? 2.7 : -2.7) * ((1 - (i | 1) / STEPS.length) ** -0.3 - 1);
 }
-makeSteps();
+
+/** The least ratios of variances: of each process noise to the sensor's, and of the sensor's to the process noise. */
+const LEAST = { value: 1e-5, rate: 1e-9, noise: 0.005 };
 
 /** Like e^t near 0 and as symmetric, but cheaper and less extreme. */
 export const growth = (t: number): number => (t > 0 ? 1 + t : 1 / (1 - t));
@@ -37,13 +38,13 @@ export function beginScales(cloud: Cloud, system: System, { spread, interval }: 
   const scatter = (variance: number, width: number) => safeVariance(variance * Math.exp(width * random.normal()));
   for (let p = 0; p < cloud.size; p++) {
     for (let j = 0; measurement.learnt && j < model.m; j++) {
-      cloud.r[j][p] = scatter(measurement.variance?.[j] ?? square(spread[j]), T.initR);
+      cloud.r[j][p] = scatter(measurement.variance?.[j] ?? square(spread[j]), GUESS.noiseSpread);
     }
     for (let k = 0; process.learnt && k < model.k; k++) {
       const j = witness[k];
       const rate = drivesRate(system, k);
-      const guess = ((!rate ? T.initQ : model.k * model.order === model.n ? T.initA : T.initS) * square(spread[j])) / (noiseGain[j][k] || 1);
-      cloud.q[k][p] = scatter(process.variance?.[k] ?? guess, rate ? T.initSSpread : T.initQSpread);
+      const guess = ((!rate ? GUESS.value : model.k * model.order === model.n ? GUESS.onlyRate : GUESS.rate) * square(spread[j])) / (noiseGain[j][k] || 1);
+      cloud.q[k][p] = scatter(process.variance?.[k] ?? guess, GUESS.spread);
     }
   }
 }
@@ -62,10 +63,10 @@ function keepAbove(x: Row, ratio: number, y: Row): void {
 export function wanderScales(cloud: Cloud, system: System, step: Step, random: Random, age: number): void {
   const { process, measurement, model } = system;
   const { witness, noiseGain } = geometryOf(model, step.interval);
-  const youth = 1 + T.moveEarly / (age + 20);
+  const youth = 1 + WANDER.youth / (age + 20);
   for (let j = 0; measurement.learnt && j < model.m; j++) {
     if (Number.isNaN(step.y[j])) continue;
-    if (!step.stuck?.[j]) wander(cloud.r[j], T.moveR * youth, random);
+    if (!step.stuck?.[j]) wander(cloud.r[j], WANDER.noise * youth, random);
     keepAbove(cloud.r[j], step.noiseFloor?.[j] ?? 0, cloud.bank.ones);
   }
   for (let k = 0; process.learnt && k < model.k; k++) {
@@ -73,12 +74,12 @@ export function wanderScales(cloud: Cloud, system: System, step: Step, random: R
     const gain = noiseGain[j][k];
     if (gain === 0 || step.y.every(Number.isNaN)) continue;
     const rate = drivesRate(system, k);
-    if (!step.stuck?.[j]) wander(cloud.q[k], (rate ? T.moveS : T.moveQ) * youth, random);
-    keepAbove(cloud.q[k], (rate ? T.leastS : T.leastQ) / gain, cloud.r[j]);
-    if (measurement.learnt) keepAbove(cloud.r[j], T.leastR * gain, cloud.q[k]);
+    if (!step.stuck?.[j]) wander(cloud.q[k], (rate ? WANDER.rate : WANDER.value) * youth, random);
+    keepAbove(cloud.q[k], (rate ? LEAST.rate : LEAST.value) / gain, cloud.r[j]);
+    if (measurement.learnt) keepAbove(cloud.r[j], LEAST.noise * gain, cloud.q[k]);
   }
 }
 
 export function fadeSurges({ surge }: Habits): void {
-  for (const row of surge) for (let p = 0; p < row.length; p++) row[p] = row[p] > 1e-250 ? row[p] * T.surgeFade : 0;
+  for (const row of surge) for (let p = 0; p < row.length; p++) row[p] = row[p] > 1e-250 ? row[p] * BLAME.fade : 0;
 }

@@ -2,7 +2,7 @@
  * When a run of surprising readings may be believed. The rule is `confirm` agreeing readings. The stream's own
  * record then bends it, for moves like those it has seen: sooner if they all proved real, later if they went away.
  */
-import { T } from './constants';
+import { BELIEF } from './constants';
 
 /** A run of surprising readings. Distances are from the estimate before it, in the data's units. */
 export interface Episode {
@@ -26,6 +26,9 @@ export interface OpenEpisode extends Episode {
   last: number;
   agreeing: number;
   siding: number;
+  /** The stretch of agreeing readings that the last one broke, which one spike does not end. */
+  broken: number;
+  brokenAt: number;
 }
 
 export interface Surprises {
@@ -54,24 +57,46 @@ export interface Ruling {
   retreat?: boolean;
 }
 
+/** A move is real once it has lasted this many readings. */
+const LASTING = 8;
+/** No record can hold a move off for longer than this. */
+const MOST_PATIENCE = 9;
+/** Readings for which an episode counts, and for which a real move makes its own undoing credible. */
+const MEMORY = { episode: 3000, undoing: 50 };
+/** Episodes are alike if their sizes are within these factors. Runs of glitches vary more than lone ones. */
+const ALIKE = { larger: 2, largerThanRun: 4, smaller: 5 };
+/** A reading within this share of a move's size from where it began is back. */
+const BACK = 0.25;
+
+/** The rivals' weight over the settled particles' at which they take over. */
+const ODDS = {
+  /** The readings have spoken. */
+  confirmed: 0.1,
+  returned: 0.001,
+  even: 1,
+  /** They only lie on one side, or the record alone speaks for them. */
+  hinted: 2,
+};
+
 /** A full record drops the episode that matters least: the small, the short and the old. */
 function close({ peak, length, agreed, sided, at }: OpenEpisode, real: boolean, before: Episode[]): Surprises {
   const record = [{ peak, length, agreed, sided, real, at }, ...before];
   if (record.length > RECORD_LENGTH) {
-    const worth = record.map((episode) => (Math.abs(episode.peak) * episode.length) / (1 + at - episode.at) ** T.ageWeight);
+    const worth = record.map((episode) => (Math.abs(episode.peak) * episode.length) / (1 + at - episode.at));
     record.splice(worth.indexOf(Math.min(...worth)), 1);
   }
   return { record };
 }
 
 function begin({ y, residual, sd, age }: Sighting): OpenEpisode {
-  return { peak: residual, agreed: 1, sided: 1, real: false, at: age, origin: y - residual, sd, length: 1, last: residual, agreeing: 1, siding: 1 };
+  return { peak: residual, agreed: 1, sided: 1, real: false, at: age, origin: y - residual, sd, length: 1, last: residual, agreeing: 1, siding: 1, broken: 0, brokenAt: 0 };
 }
 
 function extend(open: OpenEpisode, distance: number): OpenEpisode {
   const sides = distance * open.last > 0;
-  const agrees = sides && Math.abs(distance - open.last) < T.agreeSd * open.sd + T.agreeShare * Math.abs(distance);
-  const agreeing = agrees ? open.agreeing + 1 : 1;
+  const agrees = (other: number) =>
+    distance * other > 0 && Math.abs(distance - other) < BELIEF.agreement * open.sd + BELIEF.agreementShare * Math.abs(distance);
+  const agreeing = agrees(open.last) ? open.agreeing + 1 : agrees(open.brokenAt) ? open.broken + 1 : 1;
   const siding = sides ? open.siding + 1 : 1;
   return {
     ...open,
@@ -82,66 +107,91 @@ function extend(open: OpenEpisode, distance: number): OpenEpisode {
     last: distance,
     agreeing,
     siding,
+    broken: agreeing === 1 ? open.agreeing : 0,
+    brokenAt: agreeing === 1 ? open.last : 0,
   };
+}
+
+const isRun = ({ length }: Episode) => length > 2;
+/** Whether a run has thrown readings to both sides. */
+const isScattered = (length: number, sided: number) => length > sided + 1;
+
+function alikeIn(record: Episode[], size: number, age: number): Episode[] {
+  return record.filter((episode) => {
+    const ratio = size / Math.abs(episode.peak);
+    const most = !episode.real && isRun(episode) ? ALIKE.largerThanRun : ALIKE.larger;
+    return age - episode.at < MEMORY.episode && ratio < most && ratio > 1 / ALIKE.smaller;
+  });
+}
+
+/** The longest stretches that could still be a glitch: of readings that agree, and of readings on one side. */
+function patienceWith(open: OpenEpisode, glitches: Episode[], habit: boolean, confirm: number, age: number): [number, number] {
+  let [agreed, sided] = [confirm - 1, confirm];
+  // Where spikes are common, two in a row agree by chance now and then.
+  const spiky = glitches.some(({ at }, i) => i > 0 && i + 1 > BELIEF.spikyRate * (age - at));
+  if (spiky && Math.abs(open.last) > BELIEF.spikySize * open.sd) agreed = Math.max(agreed, 2);
+  for (const glitch of glitches.filter(isRun)) {
+    const scattered = isScattered(glitch.length, glitch.sided);
+    if (!scattered && (!habit || glitch.peak * open.last < 0)) continue;
+    agreed = Math.max(agreed, Math.min(scattered ? 3 : glitch.agreed, LASTING));
+    sided = Math.max(sided, Math.min(1.5 * glitch.length, MOST_PATIENCE));
+  }
+  // Within a burst, a short stretch means little.
+  const scattered = isScattered(open.length, Math.max(open.siding, open.agreeing));
+  return scattered ? [agreed + 2, sided + 3] : [agreed, sided];
 }
 
 function oddsNeeded(open: OpenEpisode, record: Episode[], confirm: number, age: number): number {
   const size = Math.abs(open.last);
-  const alike = record.filter(
-    ({ peak, at, real, length }) => age - at < T.caseLife && size < (real ? T.likeReal : length > 2 ? T.likeLong : T.like) * Math.abs(peak) && size > Math.abs(peak) / T.likeDown,
-  );
+  const alike = alikeIn(record, size, age);
   const glitches = alike.filter(({ real }) => !real);
-  const real = alike.length - glitches.length;
+  const moves = alike.filter(({ real }) => real);
+  const undoes = moves.some(({ peak, at }) => Math.abs(peak + open.last) < BACK * size && age - at < MEMORY.undoing);
+  const doubted = !undoes && glitches.length > BELIEF.doubt * moves.length;
+  // One short excursion is an accident. Two, or a long one, are a habit.
+  const excursions = record.filter(({ real, agreed, sided }) => !real && (agreed > 1 || sided > 2));
+  const habit = excursions.length > 1 || excursions[0]?.sided > 4;
 
-  let agreed = confirm - 1;
-  let sided = confirm;
-  const undoes = alike.some((episode) => episode.real && Math.abs(episode.peak + open.last) < T.undo * size && age - episode.at < 50);
-  if (!undoes && size > T.large * open.sd && glitches.length > T.doubt * real) {
-    // Where spikes are this common, two in a row agree by chance now and then.
-    if (glitches.some(({ at }, i) => i > 0 && i + 1 > T.spiky * (age - at))) [agreed, sided] = [Math.max(agreed, 2), Math.max(sided, T.spikySided)];
-    for (const glitch of glitches) {
-      const scattered = glitch.length > glitch.sided + 1;
-      if (glitch.length < T.longGlitch || (!scattered && glitch.peak * open.last < 0)) continue;
-      agreed = Math.max(agreed, Math.min(scattered ? T.scatterAgreed : glitch.agreed, T.excursion));
-      sided = Math.max(sided, Math.min(T.sidedTimes * glitch.length, T.patience));
-    }
+  const [agreed, sided] = patienceWith(open, doubted ? glitches : [], habit, confirm, age);
+  if (open.agreeing > agreed) return open.agreeing === open.length ? ODDS.confirmed : ODDS.even;
+  const trusted = confirm <= 2 && moves.length >= 2 + 4 * glitches.length;
+  // The start of a burst can look like that of a ramp, so a stream's first move needs one reading more.
+  return open.siding > Math.max(sided, record.some(({ real }) => real) ? 0 : confirm + 1) || trusted ? ODDS.hinted : Infinity;
+}
+
+/** For an episode that the estimate went along with. Nothing if the reading begins another. */
+function ruleOnFollowed(open: OpenEpisode, record: Episode[], { y, residual, surprising }: Sighting): Ruling | undefined {
+  const distance = y - open.origin;
+  // If the readings soon come back, or swing as far the other way, it was a glitch after all, and is left at once.
+  if (Math.abs(distance) < BACK * Math.abs(open.last)) {
+    return { surprises: close(open, false, record), odds: surprising ? ODDS.returned : ODDS.even };
   }
-  // Within a burst that has thrown readings to both sides, a short stretch means little.
-  if (open.length > open.siding + 1) [agreed, sided] = [agreed + 2, sided + 3];
-  if (open.agreeing > agreed) return open.agreeing === open.length ? T.winAgreed : T.winLate;
-  if (open.siding > sided) return T.winSided;
-  return confirm <= 2 && real >= T.trust + T.distrust * glitches.length ? T.winTrusted : Infinity;
+  const isSpike = open.agreed > 1 && Math.abs(distance) > ALIKE.larger * Math.abs(open.peak);
+  if (surprising && distance * open.last < 0 && !isSpike) {
+    return { surprises: { open: { ...extend(open, distance), real: false }, record }, odds: ODDS.returned, retreat: true };
+  }
+  const lasted = open.length >= LASTING;
+  if (surprising && (lasted || Math.abs(residual) > (1 - BACK) * Math.abs(open.last))) return undefined;
+  return { surprises: lasted ? close(open, true, record) : { open: { ...extend(open, distance), peak: open.peak }, record }, odds: ODDS.even };
+}
+
+function afterQuiet(open: OpenEpisode, record: Episode[], y: number): Surprises {
+  // One quiet reading does not end a burst.
+  if (open.length > 1 && open.siding > 0) return { open: { ...open, last: 0, agreeing: 0, siding: 0 }, record };
+  return close(open, (y - open.origin) / open.peak > 0.5, record);
 }
 
 export function rule(before: Surprises, sighting: Sighting, confirm: number): Ruling {
-  const { y, residual, surprising, age } = sighting;
   let { open, record } = before;
   if (open?.real) {
-    // The estimate went along. If the readings soon come back, it was a glitch after all, and is left at once.
-    const distance = y - open.origin;
-    if (Math.abs(distance) < T.back * Math.abs(open.last)) {
-      return { surprises: close(open, false, record), odds: surprising ? T.winBack : 1 };
-    }
-    if (surprising && distance * open.last < 0 && Math.abs(distance) < T.retreat * Math.abs(open.peak)) {
-      return { surprises: { open: { ...extend(open, distance), real: false }, record }, odds: T.winRetreat, retreat: true };
-    }
-    const lasted = open.length >= T.excursion;
-    if (!surprising && lasted) return { surprises: close(open, true, record), odds: 1 };
-    if (!surprising || (!lasted && Math.abs(residual) < T.along * Math.abs(open.last))) {
-      return { surprises: { open: { ...extend(open, distance), peak: open.peak }, record }, odds: surprising ? T.winAlong : 1 };
-    }
+    const ruling = ruleOnFollowed(open, record, sighting);
+    if (ruling) return ruling;
     record = close(open, true, record).record;
     open = undefined;
   }
-  if (!surprising) {
-    if (!open) return { surprises: before, odds: 1 };
-    // One quiet reading does not end a burst.
-    if (open.length > 1 && open.siding > 0) return { surprises: { open: { ...open, last: 0, agreeing: 0, siding: 0 }, record }, odds: 1 };
-    const stayed = (y - open.origin) / open.peak > 0.5;
-    return { surprises: close(open, stayed, record), odds: 1 };
-  }
-  open = open ? extend(open, residual) : begin(sighting);
-  return { surprises: { open, record }, odds: confirm === 1 ? 0 : oddsNeeded(open, record, confirm, age) };
+  if (!sighting.surprising) return { surprises: open ? afterQuiet(open, record, sighting.y) : before, odds: ODDS.even };
+  open = open ? extend(open, sighting.residual) : begin(sighting);
+  return { surprises: { open, record }, odds: confirm === 1 ? 0 : oddsNeeded(open, record, confirm, sighting.age) };
 }
 
 /** Enters that the estimate has followed the open episode. If it went only part of the way, the rest was a glitch. */
