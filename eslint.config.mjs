@@ -8,7 +8,10 @@ const LAYERS = ['core', 'text', 'math', 'noise', 'model', 'filters', 'streams', 
 const layering = LAYERS.map((layer, i) => ({
   files: [`src/${layer}/**`],
   rules: {
-    'no-restricted-imports': ['error', { patterns: ['node-red', '**/nodes/*', ...LAYERS.slice(i + 1).map((later) => `../**/${later}/*`)] }],
+    'no-restricted-imports': [
+      'error',
+      { patterns: ['node-red', '**/nodes/*', ...LAYERS.slice(i + 1).map((later) => `../**/${later}/*`)] },
+    ],
   },
 }));
 

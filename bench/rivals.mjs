@@ -23,13 +23,15 @@ function kalman(readings, drift, rateDrift, inflate = () => 1) {
   });
 }
 
-export const trailingMedian = (readings, width) => readings.map((_, k) => median(readings.slice(Math.max(k + 1 - width, 0), k + 1)));
+export const trailingMedian = (readings, width) =>
+  readings.map((_, k) => median(readings.slice(Math.max(k + 1 - width, 0), k + 1)));
 export const changesOf = (readings) => readings.slice(1).map((reading, k) => Math.abs(reading - readings[k]));
 
 /** The least error of each rival. */
 export function rivalErrors(readings, truth) {
   const least = (runs) => Math.min(...runs.map((run) => errorOf(run, truth)));
-  const tuned = (input) => least(RATIOS.flatMap((drift) => [0, 1e-5, 1e-3, 0.1].map((rateDrift) => kalman(input, drift, rateDrift))));
+  const tuned = (input) =>
+    least(RATIOS.flatMap((drift) => [0, 1e-5, 1e-3, 0.1].map((rateDrift) => kalman(input, drift, rateDrift))));
   const change = median(changesOf(readings).filter(Boolean)) ?? 1;
   // WoLF (Duran-Martin et al., arXiv 2405.05646) with the inverse multi-quadric weight.
   const wolf = (drift, threshold) => kalman(readings, drift, 0, (residual) => 1 + (residual / threshold) ** 2);

@@ -11,5 +11,7 @@ if (asked.some((part) => !PARTS.includes(part))) {
 }
 console.log(`Node ${process.version}, ${os.cpus().length} × ${os.cpus()[0].model}`);
 for (const part of asked.length > 0 ? asked : PARTS) {
-  execFileSync(process.execPath, ['--expose-gc', fileURLToPath(new URL(`speed/${part}.mjs`, import.meta.url))], { stdio: 'inherit' });
+  execFileSync(process.execPath, ['--expose-gc', fileURLToPath(new URL(`speed/${part}.mjs`, import.meta.url))], {
+    stdio: 'inherit',
+  });
 }

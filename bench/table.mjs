@@ -1,4 +1,5 @@
-export const markdownTable = (header, rows) => [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+export const markdownTable = (header, rows) =>
+  [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
 export const printTable = (title, header, rows) => console.log(`\n${title}\n\n${markdownTable(header, rows)}`);
 

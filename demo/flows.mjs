@@ -1,13 +1,19 @@
 // The demo is two of the examples, joined by a broker.
 import fs from 'node:fs';
 
-export const readExample = (name) => JSON.parse(fs.readFileSync(new URL(`../examples/${name}.json`, import.meta.url), 'utf8'));
+export const readExample = (name) =>
+  JSON.parse(fs.readFileSync(new URL(`../examples/${name}.json`, import.meta.url), 'utf8'));
 
 /** With a `topic`, the simulated sensor is switched off. */
 export function demoFlows({ brokerUrl, topic, fields }) {
   const flows = [...readExample('7 factory dashboard'), ...readExample('6 compare the filters over MQTT')];
   const find = (key, value) => flows.find((node) => node[key] === value);
-  const [broker, subscriber, sensor, filter] = [find('type', 'mqtt-broker'), find('type', 'mqtt in'), find('name', 'faulty sensor'), find('name', 'oven')];
+  const [broker, subscriber, sensor, filter] = [
+    find('type', 'mqtt-broker'),
+    find('type', 'mqtt in'),
+    find('name', 'faulty sensor'),
+    find('name', 'oven'),
+  ];
   Object.assign(broker, { broker: brokerUrl, port: '' });
   subscriber.topic = topic ?? 'sensors/oven';
 

@@ -21,12 +21,24 @@ function brokerOf(text) {
     throw new Error('--broker must be an address such as mqtt://192.168.1.5:1883');
   }
   const { protocol, host, pathname, username, password } = url;
-  return { url: `${protocol}//${host}${pathname}`, user: decodeURIComponent(username), password: decodeURIComponent(password) };
+  return {
+    url: `${protocol}//${host}${pathname}`,
+    user: decodeURIComponent(username),
+    password: decodeURIComponent(password),
+  };
 }
 
 export function readOptions(args) {
   const text = (fallback) => ({ type: 'string', ...(fallback && { default: fallback }) });
-  const options = { port: text('1880'), 'mqtt-port': text('11883'), broker: text(), topic: text(), fields: text(), 'user-dir': text('.demo'), help: { type: 'boolean' } };
+  const options = {
+    port: text('1880'),
+    'mqtt-port': text('11883'),
+    broker: text(),
+    topic: text(),
+    fields: text(),
+    'user-dir': text('.demo'),
+    help: { type: 'boolean' },
+  };
   const { values } = parseArgs({ args, options });
   return {
     ...values,

@@ -57,7 +57,15 @@ export async function startNodeRed({ userDir, port = 0, settings }) {
   const app = createRequire(require.resolve('node-red'))('express')();
   const server = http.createServer(app);
   port = await listen(server, port);
-  RED.init(server, { ...QUIET_SETTINGS, userDir, uiHost: HOST, uiPort: port, httpAdminRoot: '/', httpNodeRoot: '/', ...settings });
+  RED.init(server, {
+    ...QUIET_SETTINGS,
+    userDir,
+    uiHost: HOST,
+    uiPort: port,
+    httpAdminRoot: '/',
+    httpNodeRoot: '/',
+    ...settings,
+  });
   app.use(RED.httpAdmin, RED.httpNode);
   await Promise.all([once(RED.events, 'flows:started'), RED.start()]);
   const stop = async () => {

@@ -23,7 +23,8 @@ try {
   quit(`${error.message}\n\n${USAGE}`);
 }
 if (options.help) quit(USAGE, 0);
-if (/^(#|estimates\/.*|\+\/.*#)$/.test(options.topic)) quit(`--topic ${options.topic} would read the demo's own estimates back. Choose a narrower one.`);
+if (/^(#|estimates\/.*|\+\/.*#)$/.test(options.topic))
+  quit(`--topic ${options.topic} would read the demo's own estimates back. Choose a narrower one.`);
 
 const broker = options.broker ?? (await startBroker(options.mqttPort).catch(explainPort('--mqtt-port')));
 const { flows, brokerId } = demoFlows({ ...options, brokerUrl: broker.url });
@@ -34,7 +35,10 @@ process.env.DEMO_MQTT_PASSWORD = broker.password ?? '';
 const credentials = broker.user ? { [brokerId]: { user: broker.user, password: '${DEMO_MQTT_PASSWORD}' } } : {};
 fs.writeFileSync(path.join(userDir, 'flows_cred.json'), JSON.stringify(credentials));
 
-const settings = { contextStorage: { default: { module: 'localfilesystem' } }, logging: { console: { level: 'error' } } };
+const settings = {
+  contextStorage: { default: { module: 'localfilesystem' } },
+  logging: { console: { level: 'error' } },
+};
 const nodeRed = await startNodeRed({ userDir, port: options.port, settings }).catch(explainPort('--port'));
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => nodeRed.stop().then(() => process.exit(0)));
 
@@ -49,5 +53,6 @@ console.log(`
 Ctrl+C stops it. Each start writes the demo's flows afresh, so export any that you want to keep.`);
 
 setTimeout(() => {
-  if (!nodeRed.RED.nodes.getNode(brokerId)?.connected) console.error(`No connection to ${broker.url} yet. Check its address, user and password.`);
+  if (!nodeRed.RED.nodes.getNode(brokerId)?.connected)
+    console.error(`No connection to ${broker.url} yet. Check its address, user and password.`);
 }, 5000);

@@ -5,7 +5,8 @@ import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 
 const read = (file) => fs.readFileSync(file, 'utf8');
-const withParts = (html) => html.replace(/<!-- include ([\w-]+) -->/g, (_, part) => withParts(read(`nodes/editor/parts/${part}.html`)));
+const withParts = (html) =>
+  html.replace(/<!-- include ([\w-]+) -->/g, (_, part) => withParts(read(`nodes/editor/parts/${part}.html`)));
 
 for (const folder of ['dist', 'resources']) fs.rmSync(folder, { recursive: true, force: true });
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' });

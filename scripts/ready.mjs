@@ -3,9 +3,13 @@ import { execSync } from 'node:child_process';
 import fs from 'node:fs';
 
 const changedAt = (file) => fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-const newestIn = (folder) => Math.max(...fs.readdirSync(folder, { recursive: true }).map((file) => changedAt(`${folder}/${file}`)));
+const newestIn = (folder) =>
+  Math.max(...fs.readdirSync(folder, { recursive: true }).map((file) => changedAt(`${folder}/${file}`)));
 
-if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json') || !fs.existsSync('node_modules/typescript')) {
+if (
+  changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json') ||
+  !fs.existsSync('node_modules/typescript')
+) {
   execSync('npm ci --include=dev --no-audit --no-fund', { stdio: 'inherit' });
 }
 if (changedAt('resources/editor.js') < Math.max(newestIn('src'), newestIn('nodes'))) {

@@ -7,13 +7,26 @@ import { race } from '../measure.mjs';
 import { printTable } from '../table.mjs';
 
 const [TOPICS, MESSAGES, IN_FLIGHT, ROUNDS] = [1000, 40_000, 1000, 5];
-const FILTERS = { smooth: { type: 'smooth', action: 'low', count: '10', mult: 'multi' }, rbpf: { type: 'rbpf-filter' } };
+const FILTERS = {
+  smooth: { type: 'smooth', action: 'low', count: '10', mult: 'multi' },
+  rbpf: { type: 'rbpf-filter' },
+};
 
 const broker = await startBroker();
 const client = await connect(broker.url);
 const userDir = scratchFolder();
-const flows = Object.entries(FILTERS).flatMap(([name, filter]) => [subscriber(`${name} in`, `${name}/#`, name), { ...filter, id: name, wires: [['rename']] }]);
-prepareUserDir(userDir, mqttFlow(broker.url, 'bench', [...flows, { id: 'rename', type: 'change', rules: [setTo('topic', 'results', 'str')], wires: [['out']] }, publisher('out', '')]));
+const flows = Object.entries(FILTERS).flatMap(([name, filter]) => [
+  subscriber(`${name} in`, `${name}/#`, name),
+  { ...filter, id: name, wires: [['rename']] },
+]);
+prepareUserDir(
+  userDir,
+  mqttFlow(broker.url, 'bench', [
+    ...flows,
+    { id: 'rename', type: 'change', rules: [setTo('topic', 'results', 'str')], wires: [['out']] },
+    publisher('out', ''),
+  ]),
+);
 const nodeRed = await launchNodeRed(userDir, {}, client, 'bench');
 await client.subscribeAsync('results');
 
@@ -32,8 +45,16 @@ const pump = (name) => (count) =>
   });
 
 const times = await race(Object.keys(FILTERS).map(pump), MESSAGES, ROUNDS);
-const rows = ['`smooth`', '`rbpf-filter`'].map((name, i) => [name, Math.round(1e6 / times[i]), `${Math.round((100 * times[0]) / times[i])}%`]);
-printTable(`MQTT in to MQTT out, ${TOPICS} topics, nothing dropped`, ['Filter', 'Messages per second', 'Of `smooth`'], rows);
+const rows = ['`smooth`', '`rbpf-filter`'].map((name, i) => [
+  name,
+  Math.round(1e6 / times[i]),
+  `${Math.round((100 * times[0]) / times[i])}%`,
+]);
+printTable(
+  `MQTT in to MQTT out, ${TOPICS} topics, nothing dropped`,
+  ['Filter', 'Messages per second', 'Of `smooth`'],
+  rows,
+);
 await nodeRed.stop();
 await client.endAsync();
 await broker.stop();

@@ -11,7 +11,9 @@ for (const streams of COUNTS) {
   const before = heldBytes();
   const driver = new Driver();
   let k = 0;
-  const job = looped(() => driver.send({ topic: `site/sensor ${k++ % streams}`, payload: 20 + normal() + (uniform() < 0.03 ? 50 : 0) }));
+  const job = looped(() =>
+    driver.send({ topic: `site/sensor ${k++ % streams}`, payload: 20 + normal() + (uniform() < 0.03 ? 50 : 0) }),
+  );
   job(60 * streams);
   const working = heldBytes();
   finish(driver.processor.table.save());
@@ -20,5 +22,14 @@ for (const streams of COUNTS) {
   jobs.push(job);
 }
 const times = await race(jobs, 30_000, 7);
-const rows = drivers.map((driver, i) => [driver.processor.table.size, ...memory[i], figure(times[i]), (times[i] / times[0]).toFixed(2)]);
-printTable('Streams with no settings and 3% spikes', ['Streams', 'kB per stream', 'With its saved copy', 'µs per message', 'Relative'], rows);
+const rows = drivers.map((driver, i) => [
+  driver.processor.table.size,
+  ...memory[i],
+  figure(times[i]),
+  (times[i] / times[0]).toFixed(2),
+]);
+printTable(
+  'Streams with no settings and 3% spikes',
+  ['Streams', 'kB per stream', 'With its saved copy', 'µs per message', 'Relative'],
+  rows,
+);

@@ -47,14 +47,16 @@ function problemWith({ fields, setup }: FormSpec, config: Plain): string | undef
 }
 
 function fillInput(input: JQuery, field: Field, given: unknown): void {
-  const value = given === '' && !input.is('select') ? given : given || given === 0 || given === false ? given : field.default;
+  const value =
+    given === '' && !input.is('select') ? given : given || given === 0 || given === false ? given : field.default;
   if (input.is(':checkbox') && !usesEnvironment(value)) {
     input.prop('checked', String(value).toLowerCase() === 'true');
     return;
   }
   const text = textFor(value, input.is('textarea'));
   if (input.is(':checkbox')) input.attr('type', 'text');
-  if (input.is('select') && !input.children().is((_, option) => $(option).val() === text)) input.append(new Option(text, text));
+  if (input.is('select') && !input.children().is((_, option) => $(option).val() === text))
+    input.append(new Option(text, text));
   input.val(text);
 }
 
@@ -77,7 +79,10 @@ function showRelevantRows(form: JQuery, config: Plain): void {
 
 /** A problem begins with the name of its setting, or with that of its field in `msg.lds`. */
 function showProblem(form: JQuery, problem: string | undefined): void {
-  form.find('.rbpf-problem').text(problem ?? '').toggle(problem !== undefined);
+  form
+    .find('.rbpf-problem')
+    .text(problem ?? '')
+    .toggle(problem !== undefined);
   form.find('.rbpf-wrong').removeClass('rbpf-wrong input-error');
   const name = /^(?:each entry of |model\.|noise\.)?(\w+)/.exec(problem ?? '')?.[1];
   const input = name ? form.find(`#node-input-${name}, [data-field="${name}"]`) : $();
@@ -86,7 +91,9 @@ function showProblem(form: JQuery, problem: string | undefined): void {
 
 function open(spec: FormSpec, node: Plain): Widgets {
   const form = $('#dialog-form .rbpf-form');
-  inputOf('store').append((RED.settings as { context?: { stores: string[] } }).context?.stores.map((name) => new Option(name, name)) ?? []);
+  inputOf('store').append(
+    (RED.settings as { context?: { stores: string[] } }).context?.stores.map((name) => new Option(name, name)) ?? [],
+  );
   for (const [name, field] of Object.entries(spec.fields)) fillInput(inputOf(name), field, node[name]);
   const widgets = spec.prepare?.(node) ?? {};
   const refresh = () => {
@@ -104,7 +111,8 @@ function open(spec: FormSpec, node: Plain): Widgets {
 export function definitionOf(spec: FormSpec) {
   let widgets: Widgets = {};
   const values = { name: '', ...spec.extras };
-  for (const [name, field] of Object.entries(spec.fields)) Object.assign(values, { [name]: field.default ?? (field.type === 'boolean' ? false : '') });
+  for (const [name, field] of Object.entries(spec.fields))
+    Object.assign(values, { [name]: field.default ?? (field.type === 'boolean' ? false : '') });
   return {
     defaults: {
       ...Object.fromEntries(Object.entries(values).map(([name, value]) => [name, { value }])),

@@ -9,4 +9,6 @@ export { noisePrior } from '../noise-prior/editor/form';
 export { rbpfFilter } from '../rbpf-filter/editor/form';
 export { resampleMonitor } from '../resample-monitor/editor/form';
 
-$('<style>').text(plotStyle + style).appendTo(document.head);
+$('<style>')
+  .text(plotStyle + style)
+  .appendTo(document.head);

@@ -2,7 +2,13 @@
 import type uPlot from 'uplot';
 import { brief } from '../../src/text/brief';
 
-export const COLOURS = { main: '#1f77b4', band: 'rgba(31, 119, 180, 0.2)', quiet: '#8a96a3', alert: '#d62728', second: '#d97706' };
+export const COLOURS = {
+  main: '#1f77b4',
+  band: 'rgba(31, 119, 180, 0.2)',
+  quiet: '#8a96a3',
+  alert: '#d62728',
+  second: '#d97706',
+};
 
 export function axis(options: uPlot.Axis = {}): uPlot.Axis {
   const faint = { stroke: 'rgba(128, 128, 128, 0.18)', width: 1 };

@@ -13,7 +13,10 @@ export function addPropertyPicker(): void {
 }
 
 export function addKeyPicker(): void {
-  inputOf('key').typedInput({ types: [MSG, choice('none', 'nothing: all messages are one stream')], typeField: inputOf('keyType') });
+  inputOf('key').typedInput({
+    types: [MSG, choice('none', 'nothing: all messages are one stream')],
+    typeField: inputOf('keyType'),
+  });
 }
 
 export function addTimePicker(): void {
@@ -28,7 +31,14 @@ export const textInput = (placeholder: string, value: unknown): JQuery =>
  * An editable list of `items`, read back by the function that this returns. A list that was not touched
  * gives back the setting as it was, in whatever form that was written.
  */
-export function addList<Item>(name: string, setting: unknown, items: Item[], blank: Item, inputsFor: (item: Item) => JQuery[], itemOf: (texts: string[]) => Item) {
+export function addList<Item>(
+  name: string,
+  setting: unknown,
+  items: Item[],
+  blank: Item,
+  inputsFor: (item: Item) => JQuery[],
+  itemOf: (texts: string[]) => Item,
+) {
   const list = $(`#rbpf-list-${name}`);
   const announce = () => void list.trigger('change');
   list.editableList<{ item?: Item }>({
@@ -43,7 +53,11 @@ export function addList<Item>(name: string, setting: unknown, items: Item[], bla
     sortItems: announce,
   });
   for (const item of items) list.editableList('addItem', { item });
-  const read = () => list.find('.rbpf-list-row').toArray().map((row) => itemOf([...row.querySelectorAll('input')].map(({ value }) => value.trim())));
+  const read = () =>
+    list
+      .find('.rbpf-list-row')
+      .toArray()
+      .map((row) => itemOf([...row.querySelectorAll('input')].map(({ value }) => value.trim())));
   const untouched = JSON.stringify(read());
   return (): unknown => (JSON.stringify(read()) === untouched ? (setting ?? '') : read().filter((item) => item !== ''));
 }
@@ -51,9 +65,17 @@ export function addList<Item>(name: string, setting: unknown, items: Item[], bla
 export function addTextList(node: Plain, name: 'fields' | 'fuse', placeholder: string): () => unknown {
   let items: string[];
   try {
-    items = settingsReader({ items: { type: 'array', items: STREAM_FIELDS[name].items } })({ items: node[name] }).items ?? [];
+    items =
+      settingsReader({ items: { type: 'array', items: STREAM_FIELDS[name].items } })({ items: node[name] }).items ?? [];
   } catch {
     items = [node[name]].flat().map((item) => textFor(item));
   }
-  return addList(name, node[name], items, '', (item) => [textInput(placeholder, item)], ([text]) => text);
+  return addList(
+    name,
+    node[name],
+    items,
+    '',
+    (item) => [textInput(placeholder, item)],
+    ([text]) => text,
+  );
 }

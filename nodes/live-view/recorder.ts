@@ -26,7 +26,12 @@ export class Recorder {
   points(key: string, after: number): Point[] {
     const tape = this.tapes.get(key);
     if (!tape && this.tapes.size < MOST_STREAMS) {
-      this.tapes.set(key, { points: [], lease: setTimeout(() => this.release(key), LEASE_MS).unref(), second: 0, taken: 0 });
+      this.tapes.set(key, {
+        points: [],
+        lease: setTimeout(() => this.release(key), LEASE_MS).unref(),
+        second: 0,
+        taken: 0,
+      });
       this.filtering.onlooker = this.record;
     }
     tape?.lease.refresh();

@@ -10,7 +10,9 @@ function ask(request: (callback: Callback) => void): Promise<unknown> {
   let timer: NodeJS.Timeout;
   return new Promise((resolve, reject) => {
     timer = setTimeout(() => reject(new Error(`no answer in ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
-    request((error, value) => (error ? reject(error instanceof Error ? error : new Error(error as string)) : resolve(value)));
+    request((error, value) =>
+      error ? reject(error instanceof Error ? error : new Error(error as string)) : resolve(value),
+    );
   }).finally(() => clearTimeout(timer));
 }
 

@@ -27,7 +27,8 @@ export function forgetDeletedNodes(RED: NodeAPI): void {
     RED.nodes.eachNode(({ id }) => void ids.add(id));
     // A node in a subflow is named after the instances that it lies in, joined by dashes.
     const exists = (id: string): boolean =>
-      ids.has(id) || [...id.matchAll(/-/g)].some(({ index }) => ids.has(id.slice(0, index)) && exists(id.slice(index + 1)));
+      ids.has(id) ||
+      [...id.matchAll(/-/g)].some(({ index }) => ids.has(id.slice(0, index)) && exists(id.slice(index + 1)));
     for (const id of handovers.keys()) if (!exists(id)) handovers.delete(id);
   });
 }

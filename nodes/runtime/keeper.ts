@@ -30,7 +30,13 @@ export class Keeper {
   /** Says so once for as long as the store keeps failing. */
   private fail(doing: string, error: unknown): void {
     const store = this.store.name ? `context store "${this.store.name}"` : 'the context store';
-    if (!this.failing) this.report(new Refusal('STORE_FAILED', `${store} failed to ${doing} the state: ${messageOf(error)}. Work goes on in memory`));
+    if (!this.failing)
+      this.report(
+        new Refusal(
+          'STORE_FAILED',
+          `${store} failed to ${doing} the state: ${messageOf(error)}. Work goes on in memory`,
+        ),
+      );
     this.failing = true;
   }
 
@@ -78,7 +84,9 @@ export class Keeper {
     if (unread !== undefined) {
       const key = `${KEY}_aside_${Date.now()}`;
       await this.store.set(key, unread);
-      this.report(new Refusal('INVALID_STATE', `stored state that was not loaded is kept in this node's context as ${key}`));
+      this.report(
+        new Refusal('INVALID_STATE', `stored state that was not loaded is kept in this node's context as ${key}`),
+      );
     }
     this.mayHoldUnread = false;
   }

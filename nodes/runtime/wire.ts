@@ -42,10 +42,19 @@ export class Wiring {
     if (processor.table) {
       this.queue = [];
       this.keeper = new Keeper(node.id, processor.table, new ContextStore(node, store), (error) => this.report(error));
-      this.loading = this.keeper.load().catch((error) => this.report(error)).then(() => this.start());
+      this.loading = this.keeper
+        .load()
+        .catch((error) => this.report(error))
+        .then(() => this.start());
     }
     node.on('input', (msg, send, done) => this.receive(msg, send, done));
-    node.on('close', (done: () => void) => void this.close().catch((error) => this.report(error)).then(done));
+    node.on(
+      'close',
+      (done: () => void) =>
+        void this.close()
+          .catch((error) => this.report(error))
+          .then(done),
+    );
   }
 
   /** For errors that no message caused. The empty message lets a Catch node see them too. */
@@ -62,7 +71,8 @@ export class Wiring {
   private receive(msg: Plain, send: Send, done: Done): void {
     if (!this.queue) return this.handle(msg, send, done);
     if (this.queue.length < LIMITS.queue) this.queue.push([msg, send, done]);
-    else done(new Refusal('LIMIT_EXCEEDED', `${LIMITS.queue} messages are already waiting for the stored state to load`));
+    else
+      done(new Refusal('LIMIT_EXCEEDED', `${LIMITS.queue} messages are already waiting for the stored state to load`));
   }
 
   private handle(msg: Plain, send: Send, done: Done): void {
@@ -70,7 +80,10 @@ export class Wiring {
     try {
       result = this.processor.handle(msg, Date.now());
     } catch (error) {
-      this.status.show({ level: 'bad', text: () => (error instanceof Refusal ? error.code.toLowerCase().replace('_', ' ') : 'error') });
+      this.status.show({
+        level: 'bad',
+        text: () => (error instanceof Refusal ? error.code.toLowerCase().replace('_', ' ') : 'error'),
+      });
       return done(asError(error));
     }
     this.deliver(result, send);
@@ -97,7 +110,10 @@ export class Wiring {
   private planSweep(): void {
     const { patience } = this.processor;
     if (!patience || this.closed) return;
-    const sweep = () => void inSlices(this.sweep()).catch((error) => this.report(error)).then(() => this.planSweep());
+    const sweep = () =>
+      void inSlices(this.sweep())
+        .catch((error) => this.report(error))
+        .then(() => this.planSweep());
     this.sweeper = setTimeout(sweep, clamp(100 * patience, SWEEP_MS.least, SWEEP_MS.most)).unref();
   }
 
@@ -136,7 +152,12 @@ export function nodeModule(type: string, makeProcessor: (config: Config) => Proc
         const store = typeof config.store === 'string' ? config.store.trim() : '';
         running.set(this.id, new Wiring(this, makeProcessor(config), store || undefined));
       } catch (error) {
-        refuseAll(this, error instanceof Refusal && error.code === 'INVALID_LDS' ? new Refusal('INVALID_SETTINGS', error.message) : asError(error));
+        refuseAll(
+          this,
+          error instanceof Refusal && error.code === 'INVALID_LDS'
+            ? new Refusal('INVALID_SETTINGS', error.message)
+            : asError(error),
+        );
       }
     });
   };

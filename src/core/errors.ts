@@ -28,8 +28,9 @@ export function describe(value: unknown): string {
   }
   if (Array.isArray(value)) return `a list of ${value.length}`;
   if (typeof value === 'function') return 'a function';
-  if (typeof value === 'object' && value !== null) return 'an object';
-  return value === undefined ? 'nothing' : String(value as number).slice(0, QUOTED_LENGTH);
+  if (value === undefined) return 'nothing';
+  if (typeof value === 'bigint' || typeof value === 'symbol') return `a ${typeof value}`;
+  return typeof value === 'number' || typeof value === 'boolean' || value === null ? String(value) : 'an object';
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -37,7 +37,8 @@ export const copyJson = <T>(value: T): T => JSON.parse(JSON.stringify(value)) as
 
 /** Sets a key that came from outside, which may be `__proto__`. */
 export function put(target: object, key: string | number, value: unknown): void {
-  if (key === '__proto__') Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+  if (key === '__proto__')
+    Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
   else (target as Plain)[key] = value;
 }
 

@@ -112,7 +112,8 @@ export const sameLayout = (a: Layout, b: Layout): boolean =>
 
 /** The shared cloud of a shape, holding whatever its last user left in it. */
 export function borrowCloud(layout: Layout): Cloud {
-  if (!latest || !sameLayout(latest.layout, layout)) latest = clouds.get(JSON.stringify(layout), () => new Cloud(layout));
+  if (!latest || !sameLayout(latest.layout, layout))
+    latest = clouds.get(JSON.stringify(layout), () => new Cloud(layout));
   return latest;
 }
 

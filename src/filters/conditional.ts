@@ -86,7 +86,13 @@ function setNoiseVariance(out: Row, cloud: Cloud, { accuracy }: Reading, j: numb
 }
 
 /** Looks at the mix of components up to j whose noise is independent of the earlier ones. Sets `cloud.e` to its reading. */
-function lookWhitened(cloud: Cloud, { model, measurement: { mean, skew } }: System, reading: Reading, j: number, { lean, D }: Whitening): void {
+function lookWhitened(
+  cloud: Cloud,
+  { model, measurement: { mean, skew } }: System,
+  reading: Reading,
+  j: number,
+  { lean, D }: Whitening,
+): void {
   const { bank, e, R, scaled } = cloud;
   bank.beginLook();
   fill(e, 0);

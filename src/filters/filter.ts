@@ -34,7 +34,11 @@ const isFiniteBand = ({ lower, upper, sd }: Band) => Number.isFinite(total(lower
 const isSound = (estimate: Estimate): boolean =>
   isFiniteBand(estimate) &&
   (estimate.forecast?.every(isFiniteBand) ?? true) &&
-  Number.isFinite(total(estimate.state) + estimate.covariance.reduce((sum, row) => sum + total(row), 0) + (estimate.logLikelihood ?? 0));
+  Number.isFinite(
+    total(estimate.state) +
+      estimate.covariance.reduce((sum, row) => sum + total(row), 0) +
+      (estimate.logLikelihood ?? 0),
+  );
 
 export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   /** Whether the filter keeps learning the scales that a system leaves out. */
@@ -154,11 +158,23 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     for (let j = 0; j < system.model.m; j++) {
       addComponent(estimate, cloud, system.model.C[j], step.intervalFloor?.[j]);
       estimate.innovation.push(Number.isNaN(step.y[j]) ? NaN : innovation(cloud, j));
-      estimate.outlierProbability.push(outlierProbability(cloud, system, step, estimate, j, this.ordinaryNoise(cloud, j, estimate.measurementNoise[j])));
+      estimate.outlierProbability.push(
+        outlierProbability(
+          cloud,
+          system,
+          step,
+          estimate,
+          j,
+          this.ordinaryNoise(cloud, j, estimate.measurementNoise[j]),
+        ),
+      );
     }
     this.annotate(estimate, cloud);
     if (this.settings.includeParticles) {
-      estimate.particles = series(cloud.size, (p) => ({ weight: cloud.weight[p], state: cloud.bank.x.map((x) => x[p]) }));
+      estimate.particles = series(cloud.size, (p) => ({
+        weight: cloud.weight[p],
+        state: cloud.bank.x.map((x) => x[p]),
+      }));
     }
     return estimate;
   }

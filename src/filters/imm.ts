@@ -66,7 +66,10 @@ export class Imm extends Filter<ImmSettings> {
       initialProbabilities = series(count, () => 1 / count),
     } = settings;
     if (transition.length !== count) {
-      throw new Refusal('INVALID_SETTINGS', `transition must have ${count} rows, one per mode, got ${transition.length}`);
+      throw new Refusal(
+        'INVALID_SETTINGS',
+        `transition must have ${count} rows, one per mode, got ${transition.length}`,
+      );
     }
     transition.forEach((row, i) => checkDistribution(row, count, `transition row ${i + 1}`));
     checkDistribution(initialProbabilities, count, 'initialProbabilities');
@@ -76,7 +79,11 @@ export class Imm extends Filter<ImmSettings> {
 
   needsSpread({ process, measurement }: System): boolean {
     const modes: Mode[] = this.settings.modes ?? [{}];
-    return modes.some((mode) => (mode.processScale ?? process.variance) === undefined || (mode.measurementScale ?? measurement.variance) === undefined);
+    return modes.some(
+      (mode) =>
+        (mode.processScale ?? process.variance) === undefined ||
+        (mode.measurementScale ?? measurement.variance) === undefined,
+    );
   }
 
   layoutFor({ model: { n, m, k } }: System): Layout {
@@ -93,7 +100,8 @@ export class Imm extends Filter<ImmSettings> {
     const { modes } = this.settings;
     for (let p = 0; p < this.count; p++) {
       const own = modes?.[p][field];
-      const variance = own === undefined ? base : spread(own, rows.length, `modes[${p}].${field}`, 'INVALID_SETTINGS').map(square);
+      const variance =
+        own === undefined ? base : spread(own, rows.length, `modes[${p}].${field}`, 'INVALID_SETTINGS').map(square);
       const factor = modes ? 1 : square(DEFAULT_MODES[p][field]);
       if (variance) for (let i = 0; i < rows.length; i++) rows[i][p] = safeVariance(factor * variance[i]);
     }

@@ -193,7 +193,11 @@ export class KalmanBank {
       const w1 = a10 + a11 * L[p];
       const d = D0[p] * w0 * w0 + D1[p] * a01 * a01 + s0[p] * b00 * b00 + s1[p] * b01 * b01;
       const l = d > 0 ? (D0[p] * w0 * w1 + D1[p] * a01 * a11 + s0[p] * b00 * b10 + s1[p] * b01 * b11) / d : 0;
-      D1[p] = D0[p] * square(w1 - l * w0) + D1[p] * square(a11 - l * a01) + s0[p] * square(b10 - l * b00) + s1[p] * square(b11 - l * b01);
+      D1[p] =
+        D0[p] * square(w1 - l * w0) +
+        D1[p] * square(a11 - l * a01) +
+        s0[p] * square(b10 - l * b00) +
+        s1[p] * square(b11 - l * b01);
       D0[p] = d;
       L[p] = l;
     }

@@ -68,12 +68,19 @@ function drawAll(cloud: Cloud, rows: Row[], noise: Noise, gains: Vector[], surpr
 /** c M, for a row c. */
 function through(c: Vector, M: Vector[]): Vector {
   const result = M[0].map(() => 0);
-  for (let i = 0; i < c.length; i++) if (c[i] !== 0) for (let l = 0; l < result.length; l++) result[l] += c[i] * M[i][l];
+  for (let i = 0; i < c.length; i++)
+    if (c[i] !== 0) for (let l = 0; l < result.length; l++) result[l] += c[i] * M[i][l];
   return result;
 }
 
 /** Draws both noises' mixing variables for a reading that follows `transition`, and weights the draws. */
-export function drawAdapted(cloud: Cloud, system: System, transition: Transition, reading: Reading, random: Random): void {
+export function drawAdapted(
+  cloud: Cloud,
+  system: System,
+  transition: Transition,
+  reading: Reading,
+  random: Random,
+): void {
   const { model, process, measurement } = system;
   const { bank } = cloud;
   const { surprise, process: processGains, measurement: measurementGains } = scratchOf(cloud);

@@ -58,7 +58,7 @@ export class Rbpf extends Filter<RbpfSettings> {
     applyGivenScale(cloud.r, system.measurement);
     if (!cloud.habits) return;
     beginScales(cloud, system, start, random);
-    beginHabits(cloud.habits);
+    beginHabits(cloud.habits, system.model);
   }
 
   protected advance(cloud: Cloud, system: System, step: Step, random: Random, past: Past): number {

@@ -98,7 +98,8 @@ export function intervalFloor(memory: SensorMemory): number {
 export const isStuck = ({ last, repeats }: SensorMemory, y: number): boolean => y === last && repeats >= STILL;
 
 /** Whether a sensor that had only ever been still, so that no noise could be learnt, has come to life. */
-export const hasWoken = (memory: SensorMemory): boolean => memory.wasStill && memory.stirring > WAKING_CHANGES && !isQuantised(memory);
+export const hasWoken = (memory: SensorMemory): boolean =>
+  memory.wasStill && memory.stirring > WAKING_CHANGES && !isQuantised(memory);
 
 /**
  * Whether the last readings lie far too close together for the noise that has been learnt. Equal readings may be
@@ -134,8 +135,10 @@ function noteChange(memory: SensorMemory, y: number): void {
   } else if (onGrid && change < 1.4 * memory.least) {
     memory.leastCount++;
     memory.leastAge = 0;
-    if (Math.abs(middle - memory.leastAt) > change / 2 && Math.abs(middle - memory.leastAt) < 1.5 * change) memory.leastAt = NaN;
-    if (memory.repeats === 1 && Math.abs(memory.change + y - memory.last) < change / 2) memory.flicker |= y < memory.last ? 1 : 2;
+    if (Math.abs(middle - memory.leastAt) > change / 2 && Math.abs(middle - memory.leastAt) < 1.5 * change)
+      memory.leastAt = NaN;
+    if (memory.repeats === 1 && Math.abs(memory.change + y - memory.last) < change / 2)
+      memory.flicker |= y < memory.last ? 1 : 2;
   } else memory.leastAge++;
   memory.change = y - memory.last;
 }
@@ -149,12 +152,14 @@ function noteEndOfRun(memory: SensorMemory, y: number): void {
 }
 
 export function noteReading(memory: SensorMemory, y: number): void {
-  if (!Number.isNaN(memory.last) && memory.recent.push(Math.abs(y - memory.last)) > RECENT_CHANGES) memory.recent.shift();
+  if (!Number.isNaN(memory.last) && memory.recent.push(Math.abs(y - memory.last)) > RECENT_CHANGES)
+    memory.recent.shift();
   if (y !== memory.last && !Number.isNaN(memory.last)) {
     noteChange(memory, y);
     noteEndOfRun(memory, y);
   }
-  memory.stirring = memory.stirring > WAKING_CHANGES ? NaN : y === memory.last ? 0 * memory.stirring : memory.stirring + 1;
+  memory.stirring =
+    memory.stirring > WAKING_CHANGES ? NaN : y === memory.last ? 0 * memory.stirring : memory.stirring + 1;
   memory.repeats = y === memory.last ? memory.repeats + 1 : 1;
   memory.wasStill ||= memory.repeats >= WAKING_CHANGES;
   memory.last = y;

@@ -79,7 +79,11 @@ export function addComponent(band: Band, cloud: Cloud, c: Vector, floor = 0): vo
   const { bank, share } = cloud;
   bank.look(c);
   const mean = average(share, bank.mean, heaviest(share));
-  const sd = Math.sqrt((cloud.habits ? CALIBRATION.variance : 1) * spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones) + floor);
+  const sd = Math.sqrt(
+    (cloud.habits ? CALIBRATION.variance : 1) *
+      spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones) +
+      floor,
+  );
   band.mean.push(mean);
   band.sd.push(sd);
   if (cloud.habits) {
@@ -95,7 +99,14 @@ export function addComponent(band: Band, cloud: Cloud, c: Vector, floor = 0): vo
 export const newBand = (): Band => ({ mean: [], sd: [], lower: [], upper: [] });
 
 /** Call right after `addComponent` for j. `scale` is that of the component's ordinary noise. */
-export function outlierProbability(cloud: Cloud, { measurement }: System, step: Step, band: Band, j: number, scale: number): number {
+export function outlierProbability(
+  cloud: Cloud,
+  { measurement }: System,
+  step: Step,
+  band: Band,
+  j: number,
+  scale: number,
+): number {
   if (Number.isNaN(step.judged[j])) return 0;
   const v = cloud.ve.length > 0 ? (measurement.mixing?.typical ?? 1) : 1;
   const sd = step.accuracy && step.accuracy[j] > 0 ? step.accuracy[j] : scale;

@@ -1,6 +1,6 @@
 import type { Dense, Factors, Vector } from '../math/matrix';
 import type { RandomState } from '../math/random';
-import type { Surprises } from './learning/surprises';
+import type { Surprises } from './learning/episodes';
 
 /** One reading, ready for a filter. */
 export interface Reading {

@@ -2,89 +2,118 @@
  * The first readings of a stream. Nothing is known yet that could tell a glitch from the signal, so they are kept,
  * judged against one another, and filtered again from the start whenever that judgement changes.
  */
-import { series } from '../core/plain';
-import { factorise, identity, type Vector } from '../math/matrix';
-import { median, safeVariance, square } from '../math/scalar';
-import { geometryOf, stateShowing } from '../model/geometry';
+import { sameJson, series } from '../core/plain';
+import { median } from '../math/scalar';
 import type { System } from '../model/system';
-import { lastDigit } from './sensor-memory';
-import type { Start } from './types';
+import { givenScale, impressionOf, startOf, type Impression } from './impression';
+import * as sensor from './sensor-memory';
+import { advance, isLearning, usable, type Context, type Early, type Outcome, type Track } from './track-step';
+import type { Estimate, Reading } from './types';
 
-/** What the first readings say of one component. */
-export interface Impression {
-  /** The scatter of the readings, and their typical change, as standard deviations. */
-  spread: number;
-  change: number;
-  digit: number;
-  /** How many of the very first readings disagree with the rest. */
-  spoilt: number;
+const WARM_UP = 10;
+/** It also ends after this many readings, if they are missing. */
+export const LONGEST_WARM_UP = 30;
+/** Estimates count as warming up until this many readings have come. */
+const UNSURE = 5;
+
+/** Components that have not been read yet borrow the impression of those that have. */
+function impressionsOf({ system }: Context, readings: Early[], interval: number): Impression[] {
+  const own = series(system.model.m, (j) =>
+    impressionOf(readings.map(({ y }) => y[j]).filter(usable), givenScale(system, j, interval)),
+  );
+  const borrowed = { spread: 1, change: 1, digit: 1, ...own.find(Boolean), spoilt: 0 };
+  // Readings under different matrices or inputs have no reason to agree.
+  const alike = readings.every(
+    ({ model, control }) => sameJson(readings[0].model, model) && sameJson(readings[0].control, control),
+  );
+  return own.map((impression = borrowed) => (alike && !system.model.P0 ? impression : { ...impression, spoilt: 0 }));
 }
 
-/** Only this many readings decide whether the first ones were bad. */
-const JURY = 5;
-const SPOILT_SIGMAS = 6;
-/** A difference below this share of a step may be the rounding of a 32-bit float. */
-const ROUNDING = 1e-4;
-/** A cautious standard deviation, in median distances to the nearest neighbour. */
-const SD_PER_LONELINESS = 4;
-/** The first variance of a learnt rate, in squared typical changes: where a preset asks for a rate, and with no model. */
-const RATE_DOUBT = { asked: 9, unasked: 0.1 };
-/** A variance this many times the noise's stands for knowing nothing. */
-const DIFFUSE = 1e20;
-
-/** The distance from each value to the nearest of its neighbours. A glitch is far from all; the others are not. */
-const loneliness = (values: Vector): Vector =>
-  values.map((y, i) => Math.min(...[-2, -1, 1, 2].map((lag) => Math.abs(y - (values[i + lag] ?? Infinity)))));
-
-const changes = (values: Vector): Vector => values.slice(1).map((y, i) => y - values[i]);
-
-function scatterOf(values: Vector, digit: number): number {
-  if (values.length === 1) return Math.max(Math.abs(values[0]) / 20, digit);
-  if (values.length === 2) return Math.abs(values[1] - values[0]) || digit / 3;
-  // The changes of a steep line agree even though its values do not. If they agree to the last digits, it is a grid.
-  const lonely = median(loneliness(values));
-  const bends = values.length >= JURY ? median(loneliness(changes(values))) : Infinity;
-  return Math.max(bends < ROUNDING * lonely ? lonely / 3 : SD_PER_LONELINESS * Math.min(lonely, bends), digit / 3);
+function replay(context: Context, readings: Early[], impressions: Impression[], interval: number) {
+  const { filter, system } = context;
+  const left = impressions.map(({ spoilt }) => spoilt);
+  const cleared = readings.map((early) => ({
+    ...early,
+    interval,
+    y: early.y.map((y, j) => (usable(y) && left[j]-- > 0 ? NaN : y)),
+  }));
+  const kept = system.model.P0
+    ? cleared
+    : cleared.slice(
+        Math.max(
+          cleared.findIndex(({ y }) => y.some(usable)),
+          0,
+        ),
+      );
+  const first = context.under(kept[0].model);
+  const y = kept[0].y.map((value) => (usable(value) ? value : NaN));
+  const track: Track = {
+    cloud: filter.start(first, startOf(first, y, impressions, interval, isLearning(context))),
+    sensors: impressions.map(({ digit }) => sensor.newSensorMemory(digit)),
+  };
+  let estimate: Estimate | undefined;
+  for (const [i, early] of kept.entries()) {
+    const predictions = i === 0 && !first.model.P0 ? 0 : early.predictions;
+    estimate = advance({ ...context, system: context.under(early.model) }, track, early, predictions);
+    if (!estimate) break;
+  }
+  return { track, estimate };
 }
 
-function countSpoilt(values: Vector, sd: number): number {
-  const jury = values.slice(0, JURY);
-  if (jury.length < 3) return 0;
-  const reach = SPOILT_SIGMAS * Math.max(sd, SD_PER_LONELINESS * median(loneliness(jury)));
-  const centre = median(jury);
-  return jury.findIndex((y) => Math.abs(y - centre) <= reach);
+/** Time in which nothing was read is added to the next reading, so that a rarely sent field still gets its warm-up. */
+function append(readings: Early[], next: Early, { model }: System): Early[] {
+  const last = readings.at(-1);
+  if (!last || !model.motion || model.P0 || last.control || last.y.some((y) => !Number.isNaN(y)))
+    return [...readings, next];
+  return [
+    ...readings.slice(0, -1),
+    { ...next, dt: last.dt + next.dt, predictions: Math.max(last.predictions, next.predictions) },
+  ];
 }
 
-/** `givenScale` is the least scatter that the system itself leads one to expect. Nothing if there are no values. */
-export function impressionOf(values: Vector, givenScale: number): Impression | undefined {
-  if (values.length === 0) return undefined;
-  const digit = Math.min(...values.map(lastDigit));
-  const spread = scatterOf(values, digit);
-  const change = values.length < 3 ? spread : Math.max(spread, median(loneliness(values)));
-  return { spread, change, digit, spoilt: countSpoilt(values, Math.max(givenScale, digit / 3)) };
-}
+export function warmUp(
+  context: Context,
+  track: Track | undefined,
+  reading: Reading,
+  predictions: number,
+): Outcome | undefined {
+  const { filter, system } = context;
+  const before = track?.early;
+  const readings = append(before?.readings ?? [], { ...reading, predictions, model: system.spec.model }, system);
+  // A replay must not cost more than one message may.
+  if (
+    track &&
+    readings.reduce((sum, early) => sum + Math.max(early.predictions, 1), 0) > Math.max(context.mostPredictions, 3)
+  ) {
+    const estimate = advance(context, track, reading, predictions);
+    if (estimate) track.early = undefined;
+    return estimate && { track, estimate, warmingUp: false };
+  }
+  const read = readings.filter(({ y }) => y.some(usable));
+  const gaps = readings.slice(1).map(({ dt }) => dt);
+  const interval = system.model.motion ? median(gaps.filter(Boolean)) || reading.interval : reading.interval;
+  const impressions = impressionsOf(context, readings, interval);
+  const sized = filter.needsSpread(system);
+  const changed = impressions.some(
+    ({ spread, spoilt }, j) =>
+      spoilt !== before?.spoilt[j] ||
+      (sized && (read.length <= 3 || Math.abs(Math.log(spread / before.spread[j])) > 0.5)),
+  );
 
-/** The scatter from one reading to the next that the given scales account for. */
-export function givenScale({ model, process, measurement }: System, j: number, interval: number): number {
-  const gains = geometryOf(model, interval).noiseGain[j];
-  const moved = gains.reduce((sum, gain, k) => sum + gain * (process.variance?.[k] ?? 0), 0);
-  return Math.sqrt((measurement.variance?.[j] ?? 0) + JURY * moved);
-}
-
-/** The state before the first reading `y`. With `P0` that is the model's own; otherwise next to nothing is assumed. */
-export function startOf(system: System, y: Vector, impressions: Impression[], interval: number, learnt: boolean): Start {
-  const { model, measurement } = system;
-  const spread = impressions.map((impression) => impression.spread);
-  if (model.P0) return { x: model.x0 ?? series(model.n, () => 0), P: factorise(model.P0), spread, interval };
-
-  const { stateGain } = geometryOf(model, interval);
-  const units = impressions.map(({ change }, j) => Math.max(square(change), square(givenScale(system, j, interval))));
-  const D = series(model.n, (i) => {
-    const widths = units.flatMap((unit, j) => (stateGain[j][i] > 0 ? [unit / stateGain[j][i]] : []));
-    const isRate = learnt && model.motion !== undefined && i >= model.n / model.order;
-    const doubt = !isRate ? DIFFUSE : model.motion === 'damped-trend' ? RATE_DOUBT.unasked : RATE_DOUBT.asked;
-    return safeVariance(doubt * Math.max(...(widths.length > 0 ? widths : units)));
-  });
-  const x = stateShowing(model, y.map((value, j) => value - measurement.mean[j]));
-  return { x, P: { L: identity(model.n), D }, spread, interval };
+  let early = before;
+  let estimate: Estimate | undefined;
+  if (changed || !track || !early) {
+    // Of two readings that differ, either may be the glitch: the first stands, with an interval that spans both.
+    const undecided = isLearning(context) && read.length === 2 && !system.model.P0;
+    ({ track, estimate } = replay(context, undecided ? read.slice(0, 1) : readings, impressions, interval));
+    early = {
+      readings,
+      spread: impressions.map(({ spread }) => spread),
+      spoilt: impressions.map(({ spoilt }) => spoilt),
+    };
+  } else estimate = advance(context, track, reading, predictions);
+  if (!estimate) return undefined;
+  const done = read.length >= (sized ? WARM_UP : UNSURE) || readings.length >= LONGEST_WARM_UP;
+  track.early = done || (system.model.P0 && !sized) ? undefined : { ...early, readings };
+  return { track, estimate, warmingUp: read.length < UNSURE && (sized || !system.model.P0) };
 }

@@ -18,7 +18,12 @@ const LONGER_RUN = 3;
 const LAGGING = 0.9;
 
 /** How far each condition has gone: at 1 it starts, and below `RELEASE` it ends. */
-export function severities(figures: Figures, summary: Summary, stale: boolean, settings: MonitorSettings): Record<Alarm, number> {
+export function severities(
+  figures: Figures,
+  summary: Summary,
+  stale: boolean,
+  settings: MonitorSettings,
+): Record<Alarm, number> {
   const { window, stuckAfter } = settings;
   const { outlier, usualNoise, predicted, sameSide } = figures.averages;
   const once = (count: number, severity: number) => (count >= window / 2 ? severity : 0);

@@ -93,7 +93,8 @@ export function note(figures: Figures, observation: Observation, window: number,
   innovation.forEach((z, j) => {
     if (Number.isNaN(z)) return;
     if (status !== 'outlier') add(averages.predicted, Number(Math.abs(z) <= Z95), window * innovation.length);
-    if (j < figures.innovation.length) add(averages.sameSide, Number(z * figures.innovation[j] > 0), window * innovation.length);
+    if (j < figures.innovation.length)
+      add(averages.sameSide, Number(z * figures.innovation[j] > 0), window * innovation.length);
   });
   figures.innovation = innovation;
 }

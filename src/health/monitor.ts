@@ -55,7 +55,8 @@ export class Monitor implements Processor {
 
     const stream = this.table.get(key) ?? { heardAt: now, watches: [] };
     this.table.checkRoom(key, BYTES_PER_WATCH * (stream.watches.length + observations.length), now);
-    const filter = textAt(msg.estimatedBy, 'id') ?? (Number.isNaN(observations[0].ess) ? 'imm-baseline' : 'rbpf-filter');
+    const filter =
+      textAt(msg.estimatedBy, 'id') ?? (Number.isNaN(observations[0].ess) ? 'imm-baseline' : 'rbpf-filter');
     // A reset that comes through a filter is about that filter alone. Its alarms end with the next update.
     if (resets) this.forget(filter, key === '' ? this.table.entries() : [[key, stream]]);
     const watches = observations.map((observation) => this.watchFor(stream, filter, msg.estimatedBy, observation, now));
@@ -70,7 +71,10 @@ export class Monitor implements Processor {
     const active = watches.flatMap((watch) => watch.alarms);
     const { rmse } = healths[0];
     const text = () => active[0] ?? (rmse === undefined ? 'healthy' : `RMSE ${brief(rmse)}`);
-    return { outputs: [msg, alarms.length > 0 ? alarms : null], signal: { level: active.length > 0 ? 'bad' : 'good', text } };
+    return {
+      outputs: [msg, alarms.length > 0 ? alarms : null],
+      signal: { level: active.length > 0 ? 'bad' : 'good', text },
+    };
   }
 
   private forget(filter: string, streams: Iterable<[string, WatchedStream]>): void {
@@ -80,7 +84,13 @@ export class Monitor implements Processor {
     }
   }
 
-  private watchFor({ watches }: WatchedStream, filter: string, source: unknown, observation: Observation, now: number): Watch {
+  private watchFor(
+    { watches }: WatchedStream,
+    filter: string,
+    source: unknown,
+    observation: Observation,
+    now: number,
+  ): Watch {
     const field = observation.field ?? textAt(source, 'sensor') ?? '';
     let watch = watches.find((each) => each.filter === filter && each.field === field);
     if (!watch) {

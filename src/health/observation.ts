@@ -58,11 +58,18 @@ export function observationsOf(msg: Plain): Observation[] {
   const fields = isRecord(estimate) && !isOneRecord(estimate) ? Object.keys(estimate) : [];
   if (fields.length === 0) {
     const names = valueAt(msg.estimatedBy, ['fields']);
-    const listed = isRecord(truth) && Array.isArray(names) && names.length <= LIMITS.fields && names.every((name) => typeof name === 'string');
+    const listed =
+      isRecord(truth) &&
+      Array.isArray(names) &&
+      names.length <= LIMITS.fields &&
+      names.every((name) => typeof name === 'string');
     return [observe(estimate, undefined, payload, listed ? names.map(truthOf) : truth)];
   }
   if (fields.length > LIMITS.fields || fields.some(({ length }) => length > LIMITS.keyLength)) {
-    throw new Refusal('LIMIT_EXCEEDED', `msg.estimate may have ${LIMITS.fields} fields, named in ${LIMITS.keyLength} characters`);
+    throw new Refusal(
+      'LIMIT_EXCEEDED',
+      `msg.estimate may have ${LIMITS.fields} fields, named in ${LIMITS.keyLength} characters`,
+    );
   }
   const own = (field: string) => (isRecord(truth) ? truthOf(field) : fields.length === 1 ? truth : null);
   return fields.map((field) => observe((estimate as Plain)[field], field, null, own(field)));

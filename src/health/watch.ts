@@ -44,7 +44,10 @@ const WATCH = recordOf({
   aliveAt: ANY,
   pace: ANY,
 });
-const validate = validator<object, unknown>(recordOf({ heardAt: ANY, watches: upTo(LIMITS.watches, WATCH) }), 'INVALID_STATE');
+const validate = validator<object, unknown>(
+  recordOf({ heardAt: ANY, watches: upTo(LIMITS.watches, WATCH) }),
+  'INVALID_STATE',
+);
 
 export const BYTES_PER_WATCH = 2000;
 

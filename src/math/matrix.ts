@@ -6,7 +6,8 @@ export type Vector = number[];
 export type Dense = Vector[];
 
 export const zeros = (rows: number, columns: number): Dense => series(rows, () => series(columns, () => 0));
-export const diagonal = (values: Vector): Dense => values.map((value, i) => values.map((_, j) => (i === j ? value : 0)));
+export const diagonal = (values: Vector): Dense =>
+  values.map((value, i) => values.map((_, j) => (i === j ? value : 0)));
 export const identity = (size: number): Dense => diagonal(series(size, () => 1));
 export const product = (a: Dense, b: Dense): Dense => new Matrix(a).mmul(new Matrix(b)).to2DArray();
 export const inverse = (a: Dense): Dense => pseudoInverse(new Matrix(a)).to2DArray();

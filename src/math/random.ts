@@ -30,7 +30,12 @@ const bell = (x: number) => Math.exp(-0.5 * x * x);
 const TAIL = 3.442619855899;
 const [EDGE, HEIGHT] = ziggurat(bell, (y) => Math.sqrt(-2 * Math.log(y)), TAIL, 9.91256303526217e-3);
 const DECAY_TAIL = 6.898315116616;
-const [DECAY_EDGE, DECAY_HEIGHT] = ziggurat((x) => Math.exp(-x), (y) => -Math.log(y), DECAY_TAIL, 7.9732295395534e-3);
+const [DECAY_EDGE, DECAY_HEIGHT] = ziggurat(
+  (x) => Math.exp(-x),
+  (y) => -Math.log(y),
+  DECAY_TAIL,
+  7.9732295395534e-3,
+);
 
 const single = new Float64Array(1);
 
@@ -64,7 +69,8 @@ export class Random {
 
   /** The rare part of `normal`, kept apart so that the rest is small enough to be inlined. */
   private normalAtEdge(x: number, layer: number): number {
-    if (layer > 0) return HEIGHT[layer] + this.uniform() * (HEIGHT[layer + 1] - HEIGHT[layer]) < bell(x) ? x : this.normal();
+    if (layer > 0)
+      return HEIGHT[layer] + this.uniform() * (HEIGHT[layer + 1] - HEIGHT[layer]) < bell(x) ? x : this.normal();
     for (;;) {
       const beyond = this.exponential() / TAIL;
       if (2 * this.exponential() > beyond * beyond) return Math.sign(x) * (TAIL + beyond);
@@ -101,19 +107,20 @@ export class Random {
   private largeGammas(out: Float64Array, shape: number): void {
     const d = shape - 1 / 3;
     const c = 1 / Math.sqrt(9 * d);
-    for (let i = 0; i < out.length; ) {
+    for (let i = 0; i < out.length;) {
       const x = this.normal();
       const root = 1 + c * x;
       const v = root * root * root;
       const u = this.uniform();
-      if (v > 0 && (u < 1 - 0.0331 * x * x * x * x || Math.log(u) < 0.5 * x * x + d * (1 - v + Math.log(v)))) out[i++] = d * v;
+      if (v > 0 && (u < 1 - 0.0331 * x * x * x * x || Math.log(u) < 0.5 * x * x + d * (1 - v + Math.log(v))))
+        out[i++] = d * v;
     }
   }
 
   /** Ahrens and Dieter: rejection from x^(shape − 1) below 1 and from e^−x above. One uniform picks the side and tests. */
   private smallGammas(out: Float64Array, shape: number): void {
     const above = shape / Math.E;
-    for (let i = 0; i < out.length; ) {
+    for (let i = 0; i < out.length;) {
       const u = (1 + above) * this.uniform();
       const e = this.exponential();
       const x = u < 1 ? Math.exp(-e / shape) : 1 + e;

@@ -56,7 +56,8 @@ export function geometryOf(model: Model, interval: number): Geometry {
   return cache.get(quarters, () => measure(model, 2 ** (quarters / 4)));
 }
 
-export const NOT_OBSERVABLE = 'is not observable: part of its state never shows in the readings, so it cannot be estimated';
+export const NOT_OBSERVABLE =
+  'is not observable: part of its state never shows in the readings, so it cannot be estimated';
 
 export function isObservable(model: Model): boolean {
   if (model.motion) return true;

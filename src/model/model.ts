@@ -29,7 +29,9 @@ const refuse = (message: string) => new Refusal('INVALID_LDS', message);
 function checkShape(matrix: Dense, rows: number, columns: number, name: string, reason: string): void {
   const odd = matrix.findIndex((row) => row.length !== matrix[0].length);
   if (odd >= 0) {
-    throw refuse(`${name} has rows of different lengths: row 1 has ${matrix[0].length}, row ${odd + 1} has ${matrix[odd].length}`);
+    throw refuse(
+      `${name} has rows of different lengths: row 1 has ${matrix[0].length}, row ${odd + 1} has ${matrix[odd].length}`,
+    );
   }
   if (matrix.length !== rows || matrix[0].length !== columns) {
     throw refuse(`${name} must be ${rows} × ${columns} (${reason}), got ${matrix.length} × ${matrix[0].length}`);
@@ -97,7 +99,8 @@ export function compileModel(spec: ModelSpec, axes: number, name: string, drifti
         : moving(preset === 'trend' && drifting ? 'drifting-trend' : preset, spec.axes ?? axes, name);
   const { G, x0, P0 } = spec;
   if (G) checkShape(G, model.n, G[0].length, `${name}.G`, 'a row per state');
-  if (x0 && x0.length !== model.n) throw refuse(`${name}.x0 must have ${model.n} entries, one per state, got ${x0.length}`);
+  if (x0 && x0.length !== model.n)
+    throw refuse(`${name}.x0 must have ${model.n} entries, one per state, got ${x0.length}`);
   if (P0) checkCovariance(P0, model.n, `${name}.P0`, true);
   return { ...model, G, x0, P0 };
 }

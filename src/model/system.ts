@@ -34,7 +34,9 @@ function modelOf({ model, processNoise = {} }: LdsSpec, { learns, size, fused }:
   const { scale, scaleMatrix, mean, skew } = processNoise;
   const drifting = learns && (scale ?? scaleMatrix ?? mean ?? skew) === undefined;
   const axes = fused ? 1 : size;
-  const base = model ? compileModel(model, axes, MODEL, drifting) : moving(drifting ? 'damped-trend' : 'level', axes, MODEL);
+  const base = model
+    ? compileModel(model, axes, MODEL, drifting)
+    : moving(drifting ? 'damped-trend' : 'level', axes, MODEL);
   return fused && base.m === 1 ? { ...base, m: size, C: series(size, () => base.C[0]) } : base;
 }
 
@@ -44,7 +46,10 @@ function compileWhole(spec: LdsSpec, reader: Reader): System {
   const measurement = compileNoise({ independent: reader.fused, ...spec.measurementNoise }, model.m, MEASUREMENT);
   if (model.m !== reader.size) {
     const values = (count: number) => `${count} value${count === 1 ? '' : 's'}`;
-    throw new Refusal('INVALID_READING', `the reading has ${values(reader.size)}, but ${MODEL} measures ${values(model.m)}`);
+    throw new Refusal(
+      'INVALID_READING',
+      `the reading has ${values(reader.size)}, but ${MODEL} measures ${values(model.m)}`,
+    );
   }
   return { spec, model, process, measurement, learnt: process.learnt || measurement.learnt };
 }

@@ -9,7 +9,8 @@ import { ContinuousMixing } from './mixing';
 export type Link = 'identity' | 'reciprocal' | 'exponential';
 
 const mixingOf = (link: Link, g: number) => (link === 'identity' ? g : link === 'reciprocal' ? 1 / g : Math.exp(g));
-const gammaOf = (link: Link, v: number) => (link === 'identity' ? v : link === 'reciprocal' ? 1 / v : Math.max(Math.log(v), 0));
+const gammaOf = (link: Link, v: number) =>
+  link === 'identity' ? v : link === 'reciprocal' ? 1 / v : Math.max(Math.log(v), 0);
 
 let scratch = newRows(2, 0);
 

@@ -14,11 +14,7 @@ export class Gig {
   private readonly right: number;
   private integrals?: { logMass: number; mean: number; variance: number };
 
-  constructor(
-    p: number,
-    a: number,
-    b: number,
-  ) {
+  constructor(p: number, a: number, b: number) {
     this.peak = gigPeak(p, a, b);
     this.up = (a * this.peak) / 2;
     this.down = b / this.peak / 2;

@@ -24,7 +24,13 @@ const sum = (a: Vector, b: Vector) => a.map((value, i) => value + b[i]);
 function startOf({ n, x0 = series(n, () => 0), P0 }: Model, random: Random): Vector {
   if (!P0) return x0;
   const { L, D } = factorise(P0);
-  return sum(x0, apply(L, D.map((variance) => Math.sqrt(variance) * random.normal())));
+  return sum(
+    x0,
+    apply(
+      L,
+      D.map((variance) => Math.sqrt(variance) * random.normal()),
+    ),
+  );
 }
 
 class Simulator extends SourceNode {
@@ -45,7 +51,10 @@ class Simulator extends SourceNode {
     const { steps, phase } = stepsOver(model, dt, source.phase);
     const most = Math.min(LIMITS.gapSteps, Math.floor(LIMITS.work / 10 / (model.n + model.k) ** 2));
     if (steps > most) {
-      throw new Refusal('LIMIT_EXCEEDED', `msg.timestamp is ${steps} periods on; the limit is ${most}. Send msg.reset to start anew`);
+      throw new Refusal(
+        'LIMIT_EXCEEDED',
+        `msg.timestamp is ${steps} periods on; the limit is ${most}. Send msg.reset to start anew`,
+      );
     }
 
     const random = new Random(source.random);
@@ -75,5 +84,8 @@ export function ldsModel(config: object): Processor {
   const { settings, spec } = modelSetup(config);
   if (settings.mode === 'simulate') return new Simulator(settings, spec);
   const observable = isObservable(compileModel(spec, 1, 'model'));
-  return { ...describer('model', spec, settings.preset), warning: observable ? undefined : `the model ${NOT_OBSERVABLE}` };
+  return {
+    ...describer('model', spec, settings.preset),
+    warning: observable ? undefined : `the model ${NOT_OBSERVABLE}`,
+  };
 }

@@ -22,11 +22,18 @@ class Corrupter extends SourceNode {
     const random = new Random(source.random);
     const { draw, mixing } = sampleNoise(drawable(spec, numbers.length, 'noise'), random, source.mixing);
     const noisy = numbers.map((y, j) => y + draw[j]);
-    checkFinite(noisy.filter((_, j) => !Number.isNaN(numbers[j])), 'the noise is too large');
+    checkFinite(
+      noisy.filter((_, j) => !Number.isNaN(numbers[j])),
+      'the noise is too large',
+    );
 
     const shaped = (values: number[]) => {
       const known = values.map((y) => (Number.isNaN(y) ? undefined : y));
-      return shape === 'fields' ? places.withFields(opened, known) : shape === 'list' ? known.map((y) => y ?? null) : values[0];
+      return shape === 'fields'
+        ? places.withFields(opened, known)
+        : shape === 'list'
+          ? known.map((y) => y ?? null)
+          : values[0];
     };
     // After another node that corrupts, the clean value is already there.
     msg.truth ??= shaped(numbers);

@@ -36,7 +36,15 @@ export const NOISE_PRIOR_FIELDS = {
 } as const;
 
 /** Node-RED reserves one-letter settings, so these fields of `msg.lds` go by longer names in a flow. */
-const LONG_NAMES: Record<string, string> = { A: 'matrixA', B: 'matrixB', C: 'matrixC', G: 'matrixG', p: 'gigP', a: 'gigA', b: 'gigB' };
+const LONG_NAMES: Record<string, string> = {
+  A: 'matrixA',
+  B: 'matrixB',
+  C: 'matrixC',
+  G: 'matrixG',
+  p: 'gigP',
+  a: 'gigA',
+  b: 'gigB',
+};
 export const settingName = (field: string): string => LONG_NAMES[field] ?? field;
 
 /** The fields that are set. A switch that is off is as good as left out. */
@@ -72,7 +80,17 @@ const readNoise = settingsReader(NOISE_PRIOR_FIELDS);
 export function noiseSetup(config: object) {
   const shape = Object.keys(FAMILY_SHAPES[readFamily(config).family]);
   const settings = readNoise(without(config, Object.values(FAMILY_SHAPES).flatMap(Object.keys), shape));
-  const spec: NoiseSpec = pick(settings, ['family', 'scale', 'scaleMatrix', 'learn', ...shape, 'mean', 'skew', 'rho', 'independent']);
+  const spec: NoiseSpec = pick(settings, [
+    'family',
+    'scale',
+    'scaleMatrix',
+    'learn',
+    ...shape,
+    'mean',
+    'skew',
+    'rho',
+    'independent',
+  ]);
   const noise = compileNoise(spec, sizeOf(spec) ?? 1, 'noise');
   return { settings, spec, noise, places: new ValuePlaces(settings) };
 }

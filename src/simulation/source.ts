@@ -60,7 +60,10 @@ export abstract class SourceNode implements Processor {
   ) {
     this.keyPath = keyPathOf(settings);
     const unpack = (value: unknown, name: string) => reviveNaN<Source>(validate(value, name));
-    this.table = new Table<Source>({ kind, pack: (source) => source, unpack, footprint: () => BYTES }, settings.maxStreams);
+    this.table = new Table<Source>(
+      { kind, pack: (source) => source, unpack, footprint: () => BYTES },
+      settings.maxStreams,
+    );
   }
 
   /** Writes into the message, and returns the source as it is afterwards with a word for the status line. */
@@ -73,7 +76,15 @@ export abstract class SourceNode implements Processor {
     const resets = asksReset(msg);
     let known = resets ? undefined : this.table.get(key);
     if (known?.seed !== seed) {
-      known = { heardAt: now, seed, random: seedState(seed, `${this.label} ${key}`), mixing: [], state: [], time: NaN, phase: 0 };
+      known = {
+        heardAt: now,
+        seed,
+        random: seedState(seed, `${this.label} ${key}`),
+        mixing: [],
+        state: [],
+        time: NaN,
+        phase: 0,
+      };
     }
     if (!resets || key !== '') this.table.checkRoom(key, BYTES, now);
     const { source, text } = this.draw(msg, known);

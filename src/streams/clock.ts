@@ -20,7 +20,16 @@ export interface Clock {
   lateTime: number;
 }
 
-export const NEW_CLOCK: Clock = { time: NaN, before: NaN, interval: 1, gaps: 0, ahead: 0, standing: 0, lateRun: 0, lateTime: NaN };
+export const NEW_CLOCK: Clock = {
+  time: NaN,
+  before: NaN,
+  interval: 1,
+  gaps: 0,
+  ahead: 0,
+  standing: 0,
+  lateRun: 0,
+  lateTime: NaN,
+};
 
 export interface Tick {
   clock: Clock;
@@ -47,7 +56,13 @@ function nextInterval({ interval, gaps }: Clock, gap: number): number {
   return interval * clamp(gap / interval, 1 / most, most) ** (1 / Math.min(gaps + 1, INTERVAL_MEMORY));
 }
 
-const setTo = ({ interval, gaps }: Clock, time: number, before = NaN): Clock => ({ ...NEW_CLOCK, time, before, interval, gaps });
+const setTo = ({ interval, gaps }: Clock, time: number, before = NaN): Clock => ({
+  ...NEW_CLOCK,
+  time,
+  before,
+  interval,
+  gaps,
+});
 
 /** The clock after the filter has been taken `dt` on without a stamp of this sender's. */
 export const overtaken = (clock: Clock, dt: number): Clock =>
@@ -71,11 +86,16 @@ export function tick(clock: Clock, stamp: number | undefined): Tick {
     const dt = clock.standing < STOPPED ? 0 : interval;
     return { clock: { ...overtaken(clock, dt), standing: clock.standing + 1, lateRun: 0, lateTime: NaN }, dt };
   }
-  if (gap > Math.max(LIMITS.gap, RESET * interval)) return { clock: setTo(clock, stamp, time), dt: interval, doubtful: true };
+  if (gap > Math.max(LIMITS.gap, RESET * interval))
+    return { clock: setTo(clock, stamp, time), dt: interval, doubtful: true };
   const next = setTo(clock, stamp, time);
   next.interval = nextInterval(clock, gap);
   next.gaps = Math.min(gaps + 1, INTERVAL_MEMORY);
-  return { clock: next, dt: Math.max(toMicroseconds(gap - clock.ahead), 0), doubtful: gaps > 0 && gap > FAR * interval };
+  return {
+    clock: next,
+    dt: Math.max(toMicroseconds(gap - clock.ahead), 0),
+    doubtful: gaps > 0 && gap > FAR * interval,
+  };
 }
 
 /** Whether a stamp carries on from before the last one, which was then a stray. */

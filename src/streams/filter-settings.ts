@@ -37,11 +37,11 @@ const readImm = settingsReader(IMM_FIELDS);
 
 /** Each takes a node's flow JSON, and refuses it or returns the parts that the node is made of. */
 export const FILTER_SETUPS = {
-  'rbpf-filter'(config: object) {
+  'rbpf-filter': (config: object) => {
     const settings = readRbpf(config);
     return { settings, reader: new InputReader(settings), filter: new Rbpf(settings) };
   },
-  'imm-baseline'(config: object) {
+  'imm-baseline': (config: object) => {
     const settings = readImm(config);
     const filter = new Imm({ ...settings, seed: 0, confirm: 0, includeParticles: false });
     return { settings, reader: new InputReader(settings), filter };

@@ -26,7 +26,10 @@ function chart({ key, lines, time }: Report): Plain {
   const looks: Plain[] = [];
   for (const { name, status, reading, value, lower, upper } of lines) {
     // The first intervals are so wide that they would set the chart's scale.
-    const band = status === 'warming-up' || lower === null || upper === null ? { lo: null, width: null } : { lo: lower, width: upper - lower };
+    const band =
+      status === 'warming-up' || lower === null || upper === null
+        ? { lo: null, width: null }
+        : { lo: lower, width: upper - lower };
     const values = { reading, estimate: value, ...band };
     for (const [part, v] of Object.entries(values)) {
       const series = labelled(key, name, part);
@@ -42,7 +45,16 @@ function chart({ key, lines, time }: Report): Plain {
 function influxdb({ key, lines, time }: Report): Plain {
   const fields: Plain = { time: new Date(time) };
   for (const { name, status, value, reading, sd, lower, upper, noise, outlierProbability } of lines) {
-    for (const [part, figure] of Object.entries({ value, reading, sd, lower, upper, noise, outlierProbability, status })) {
+    for (const [part, figure] of Object.entries({
+      value,
+      reading,
+      sd,
+      lower,
+      upper,
+      noise,
+      outlierProbability,
+      status,
+    })) {
       if (figure !== null) put(fields, name ? `${name}_${part}` : part, figure);
     }
   }

@@ -78,7 +78,9 @@ export class InputReader {
   }
 
   keyOf(opened: Plain): string {
-    return this.fusedKey !== undefined && this.sensorOf(opened) !== undefined ? this.fusedKey : keyOf(opened, this.keyPath);
+    return this.fusedKey !== undefined && this.sensorOf(opened) !== undefined
+      ? this.fusedKey
+      : keyOf(opened, this.keyPath);
   }
 
   /** `now` is in milliseconds. */

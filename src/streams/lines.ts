@@ -5,7 +5,8 @@ import type { EstimateRecord, Shaped, Status } from './record';
 /** One record, or one per field. */
 export type Estimates = EstimateRecord | Record<string, EstimateRecord>;
 
-export const isOneRecord = (estimates: Estimates | Plain): estimates is EstimateRecord => typeof estimates.status === 'string';
+export const isOneRecord = (estimates: Estimates | Plain): estimates is EstimateRecord =>
+  typeof estimates.status === 'string';
 
 export interface Line {
   /** Its field or its place in the list; empty for a lone number. */
@@ -35,7 +36,11 @@ function lineOf(record: EstimateRecord, name: string, i: number): Line {
     noise: at(record.noise.measurement),
     outlierProbability: record.outlierProbabilities?.[i] ?? record.outlierProbability,
     ess: record.ess ?? null,
-    forecast: record.forecast?.map(({ mean, lower, upper }) => ({ mean: at(mean), lower: at(lower), upper: at(upper) })),
+    forecast: record.forecast?.map(({ mean, lower, upper }) => ({
+      mean: at(mean),
+      lower: at(lower),
+      upper: at(upper),
+    })),
   };
 }
 

@@ -2,18 +2,40 @@
 import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import type { Filter } from '../filters/filter';
-import { fits, follow, recall, type Context, type Outcome, type Track } from '../filters/track';
+import { fits, follow, recall } from '../filters/track';
+import type { Context, Outcome, Track } from '../filters/track-step';
 import type { Reading } from '../filters/types';
 import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
 import { systemsOf, type Reader, type System } from '../model/system';
 import { bytesOf } from './footprint';
+import type { InputReader } from './input';
+import type { Stream } from './stream';
 
 export type Tracks = (Track | undefined)[];
 export type Outcomes = (Outcome | undefined)[];
 
+export const tracksOf = (outcomes: Outcomes): Tracks => outcomes.map((outcome) => outcome?.track);
+
+/** What came of an input, or of a timer. */
+export interface Fed {
+  stream: Stream;
+  plan: Plan;
+  outcomes: Outcomes;
+  /** One per component: what came in, and what was left of it for the filter. */
+  given: Vector;
+  y: Vector;
+  ignored?: 'duplicate' | 'late';
+  warning?: string;
+}
+
 /** Nothing if that model no longer goes with the rest of the description. */
-function earlierSystem(system: System, model: ModelSpec | undefined, reader: Reader, track: number): System | undefined {
+function earlierSystem(
+  system: System,
+  model: ModelSpec | undefined,
+  reader: Reader,
+  track: number,
+): System | undefined {
   try {
     const earlier = systemsOf({ ...system.spec, model }, reader).at(track);
     return earlier?.model.n === system.model.n && earlier.model.m === system.model.m ? earlier : undefined;
@@ -25,6 +47,8 @@ function earlierSystem(system: System, model: ModelSpec | undefined, reader: Rea
 
 export class Plan {
   readonly contexts: Context[];
+  /** Components in a reading. */
+  readonly size: number;
   /** The memory that its tracks take. */
   readonly bytes: number;
 
@@ -40,20 +64,25 @@ export class Plan {
     const size = `${layout.size} particles or modes of ${systems.length * layout.n} states`;
     const numbers = systems.length * layout.size * layout.n ** 2;
     if (numbers > LIMITS.cloudSize) {
-      throw new Refusal('LIMIT_EXCEEDED', `${size} are too many: particles × states² is ${numbers}, the limit ${LIMITS.cloudSize}`);
+      throw new Refusal(
+        'LIMIT_EXCEEDED',
+        `${size} are too many: particles × states² is ${numbers}, the limit ${LIMITS.cloudSize}`,
+      );
     }
     const steps = Math.floor(LIMITS.work / (systems.length * filter.effort(systems[0])));
     if (forecast >= steps) {
       const advice = steps > 0 ? `forecast must be at most ${steps - 1}, got ${forecast}` : 'use fewer of either';
       throw new Refusal('LIMIT_EXCEEDED', `${size} take too long for one message: ${advice}`);
     }
+    this.size = systems.length * layout.m;
     this.bytes = systems.length * bytesOf(layout);
 
-    const reader = { learns: filter.learns, size: systems.length * layout.m, fused };
+    const reader = { learns: filter.learns, size: this.size, fused };
     this.contexts = systems.map((system, t) => ({
       filter,
       system,
-      under: (model?: ModelSpec) => (model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system)),
+      under: (model?: ModelSpec) =>
+        model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system),
       wrap: wrap && this.partOf(wrap, t),
       mostPredictions: Math.min(steps - forecast, LIMITS.gapSteps),
     }));
@@ -91,5 +120,25 @@ export class Plan {
 
   get controlSize(): number | undefined {
     return this.systems[0].model.G?.[0].length;
+  }
+}
+
+/** A node's plans, one for each description that it has met lately. */
+export class Planner {
+  private readonly plans = new WeakMap<System[], Plan>();
+
+  constructor(
+    private readonly filter: Filter,
+    private readonly reader: InputReader,
+  ) {}
+
+  planFor(lds: unknown, size: number, fused: boolean): Plan {
+    const systems = systemsOf(lds, { learns: this.filter.learns, size, fused });
+    let plan = this.plans.get(systems);
+    if (!plan) {
+      plan = new Plan(this.filter, systems, fused, this.reader.perValue('wrap', size));
+      this.plans.set(systems, plan);
+    }
+    return plan;
   }
 }

@@ -27,4 +27,3 @@ export interface Processor {
   /** What is due to be sent although no message has come. The work is done as the results are asked for. */
   sweep?(now: number): Iterable<Result>;
 }
-

@@ -1,10 +1,10 @@
 /** `msg.estimate`: the outcomes of a stream's tracks, put together in the shape of the reading. */
 import { series } from '../core/plain';
-import type { Outcome } from '../filters/track';
+import type { Outcome } from '../filters/track-step';
 import type { Band, Estimate } from '../filters/types';
 import type { Dense, Vector } from '../math/matrix';
 import { wrapped } from '../math/scalar';
-import type { Fed } from './feeder';
+import type { Fed } from './plan';
 
 export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';
 /** One number, or one per entry of the reading. `null` where there is none. */
@@ -70,7 +70,8 @@ function addJoint(record: EstimateRecord, estimates: (Estimate | undefined)[]): 
     record.ess = Math.min(...known.map(({ ess = Infinity }) => ess));
     record.resampled = known.some(({ resampled }) => resampled);
   }
-  const average = (mode: number) => known.reduce((sum, { modeProbabilities = [] }) => sum + modeProbabilities[mode], 0) / known.length;
+  const average = (mode: number) =>
+    known.reduce((sum, { modeProbabilities = [] }) => sum + modeProbabilities[mode], 0) / known.length;
   if (known[0]?.modeProbabilities) record.modeProbabilities = series(known[0].modeProbabilities.length, average);
   if (known[0]?.particles) record.particles = estimates.map((estimate) => estimate?.particles ?? []);
 }
@@ -102,8 +103,16 @@ function cellOf({ outcomes, plan }: Fed, j: number, stale = false): Cell {
   const [t, i] = outcomes.length === 1 ? [0, j] : [j, 0];
   const outcome = outcomes[t];
   const unknown =
-    outcome && Number.isNaN(outcome.track.sensors[i].last) && outcome.estimate.sd[i] > UNKNOWN * outcome.estimate.measurementNoise[i];
-  return { j, i, outcome, estimate: stale || unknown ? undefined : outcome?.estimate, turn: plan.contexts[t].wrap?.[i] };
+    outcome &&
+    Number.isNaN(outcome.track.sensors[i].last) &&
+    outcome.estimate.sd[i] > UNKNOWN * outcome.estimate.measurementNoise[i];
+  return {
+    j,
+    i,
+    outcome,
+    estimate: stale || unknown ? undefined : outcome?.estimate,
+    turn: plan.contexts[t].wrap?.[i],
+  };
 }
 
 /** An angle comes back into [0, turn). Its bounds move with it, so they may lie just outside. */
@@ -125,7 +134,9 @@ export function recordOf(fed: Fed, view: View): EstimateRecord {
   const shaped = (at: (cell: Cell) => number | undefined): Shaped =>
     view.isList ? cells.map((cell) => orNull(at(cell))) : orNull(at(cells[0]));
   // A reading too large to start from has no estimate to be judged by.
-  const suspicions = cells.map(({ outcome, i, j }) => outcome?.estimate.outlierProbability[i] ?? Number(!fed.ignored && !Number.isNaN(fed.y[j])));
+  const suspicions = cells.map(
+    ({ outcome, i, j }) => outcome?.estimate.outlierProbability[i] ?? Number(!fed.ignored && !Number.isNaN(fed.y[j])),
+  );
   const outlierProbability = Math.max(...suspicions);
   const status = statusOf(fed, view, cells, outlierProbability);
   const record: EstimateRecord = {
@@ -143,7 +154,11 @@ export function recordOf(fed: Fed, view: View): EstimateRecord {
     logLikelihood: null,
   };
   const whole = cells[0].outcome?.estimate;
-  if (fed.outcomes.length > 1 && cells.length > 1) addJoint(record, cells.map(({ outcome }) => outcome?.estimate));
+  if (fed.outcomes.length > 1 && cells.length > 1)
+    addJoint(
+      record,
+      cells.map(({ outcome }) => outcome?.estimate),
+    );
   else if (whole) addWhole(record, whole);
   if (view.isList) record.outlierProbabilities = suspicions;
   if (fed.stream.fused) record.noise.sensors = whole?.measurementNoise ?? [];

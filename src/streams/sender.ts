@@ -15,13 +15,24 @@ export interface Sender {
   replays: number;
 }
 
-export const newSender = (): Sender => ({ clock: NEW_CLOCK, last: [], lastRetained: [], retainsLive: false, replays: 0 });
+export const newSender = (): Sender => ({
+  clock: NEW_CLOCK,
+  last: [],
+  lastRetained: [],
+  retainsLive: false,
+  replays: 0,
+});
 
 /** A broker replays once per connection. So many in a row are a steady sensor whose messages carry the flag. */
 const MOST_REPLAYS = 10;
 
 /** `stamp` is the sender's own, not the time of arrival. `first` is for the first message since the node started. */
-export function isDuplicate(sender: Sender, { numbers, retained }: Input, stamp: number | undefined, first: boolean): boolean {
+export function isDuplicate(
+  sender: Sender,
+  { numbers, retained }: Input,
+  stamp: number | undefined,
+  first: boolean,
+): boolean {
   if (stamp !== undefined) return stamp === sender.clock.time && sameList(numbers, sender.last);
   const mayBeReplay = retained && (first || (!sender.retainsLive && sender.replays < MOST_REPLAYS));
   return mayBeReplay && (sameList(numbers, sender.last) || sameList(numbers, sender.lastRetained));

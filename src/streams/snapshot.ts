@@ -24,14 +24,22 @@ export interface Snapshot {
   streams: Entry[];
 }
 
-export const snapshotOf = (kind: string, streams: Entry[]): Snapshot => ({ format: FORMAT, version: VERSION, kind, streams });
+export const snapshotOf = (kind: string, streams: Entry[]): Snapshot => ({
+  format: FORMAT,
+  version: VERSION,
+  kind,
+  streams,
+});
 
 export const isSnapshot = (value: unknown): value is Plain => isRecord(value) && value.format === FORMAT;
 
 export const damaged = (message: string): Refusal => new Refusal('INVALID_STATE', message);
 
 const TEXT = { type: 'string' } as const;
-const validateEntry = validator(recordOf({ key: { ...TEXT, maxLength: LIMITS.keyLength }, state: TEXT, check: TEXT }), 'INVALID_STATE');
+const validateEntry = validator(
+  recordOf({ key: { ...TEXT, maxLength: LIMITS.keyLength }, state: TEXT, check: TEXT }),
+  'INVALID_STATE',
+);
 
 /** The entries, each still to be opened. */
 export function entriesOf(snapshot: unknown, kind: string, name: string): unknown[] {
@@ -40,7 +48,8 @@ export function entriesOf(snapshot: unknown, kind: string, name: string): unknow
   if (typeof version === 'number' && version > VERSION) {
     throw damaged(`${name} has format version ${version}, from a newer release; this one reads version ${VERSION}`);
   }
-  if (version !== VERSION || !Array.isArray(streams)) throw damaged(`${name} is damaged: it needs a version and a list of streams`);
+  if (version !== VERSION || !Array.isArray(streams))
+    throw damaged(`${name} is damaged: it needs a version and a list of streams`);
   if (snapshot.kind !== kind) throw damaged(`${name} is from another type of node than ${kind}`);
   return streams;
 }
@@ -73,5 +82,12 @@ export const NAME = { type: 'string', maxLength: LIMITS.keyLength } as const;
 export const FLAG = { type: 'boolean' } as const;
 const WORD = { type: 'integer', minimum: -(2 ** 31), maximum: 2 ** 31 - 1 } as const;
 /** A generator whose state is all zeros would never leave it. */
-export const RANDOM_STATE = { type: 'array', items: WORD, minItems: 4, maxItems: 4, not: { const: [0, 0, 0, 0] } } as const;
-export const upTo = <const Item extends object>(maxItems: number, items: Item) => ({ type: 'array', items, maxItems }) as const;
+export const RANDOM_STATE = {
+  type: 'array',
+  items: WORD,
+  minItems: 4,
+  maxItems: 4,
+  not: { const: [0, 0, 0, 0] },
+} as const;
+export const upTo = <const Item extends object>(maxItems: number, items: Item) =>
+  ({ type: 'array', items, maxItems }) as const;

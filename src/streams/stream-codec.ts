@@ -3,18 +3,23 @@ import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
 import { COUNT, recordOf, validator } from '../core/schema';
 import { rowCount } from '../filters/cloud';
-import { RECORD_LENGTH } from '../filters/learning/surprises';
-import { LONGEST_WARM_UP, type Track } from '../filters/track';
+import { RECORD_LENGTH } from '../filters/learning/episodes';
+import { LONGEST_WARM_UP } from '../filters/warm-up';
+import type { Track } from '../filters/track-step';
 import { LDS_SCHEMA, MODEL_SCHEMA } from '../model/schema';
 import { LAST_SECOND } from '../text/time';
-import { bytesOf } from './footprint';
+import { bytesOf, footprint } from './footprint';
 import { packNumbers, unpackNumbers } from './packed';
 import type { Tracks } from './plan';
 import { ANY, damaged, FLAG, MAYBE, NAME, RANDOM_STATE, reviveNaN, upTo } from './snapshot';
-import type { Stream } from './stream';
+import { intervalOf, type Stream } from './stream';
+import type { Codec } from './table';
 
 const all = (schema: object, ...names: string[]) => Object.fromEntries(names.map((name) => [name, schema]));
-const withOptional = (required: Plain, optional: Plain) => ({ ...recordOf(required), properties: { ...required, ...optional } });
+const withOptional = (required: Plain, optional: Plain) => ({
+  ...recordOf(required),
+  properties: { ...required, ...optional },
+});
 const perComponent = (items: object) => upTo(LIMITS.dimension, items);
 
 const SIZE = { type: 'integer', minimum: 1, maximum: LIMITS.dimension };
@@ -49,15 +54,32 @@ const EARLY_READING = withOptional(
   { y: perComponent(MAYBE), dt: SPAN, interval: INTERVAL, predictions: { ...COUNT, maximum: LIMITS.gapSteps } },
   { control: perComponent(ANY), accuracy: perComponent(MAYBE), model: MODEL_SCHEMA },
 );
-const EARLY = recordOf({ readings: upTo(LONGEST_WARM_UP, EARLY_READING), spread: perComponent(ANY), spoilt: perComponent(COUNT) });
+const EARLY = recordOf({
+  readings: upTo(LONGEST_WARM_UP, EARLY_READING),
+  spread: perComponent(ANY),
+  spoilt: perComponent(COUNT),
+});
 /** A track that has not begun is `false`. */
 const TRACKS = {
-  ...perComponent({ anyOf: [{ const: false }, withOptional({ cloud: CLOUD, sensors: perComponent(SENSOR) }, { early: EARLY, phase: { type: 'number', minimum: -1, maximum: 1 } })] }),
+  ...perComponent({
+    anyOf: [
+      { const: false },
+      withOptional(
+        { cloud: CLOUD, sensors: perComponent(SENSOR) },
+        { early: EARLY, phase: { type: 'number', minimum: -1, maximum: 1 } },
+      ),
+    ],
+  }),
   minItems: 1,
 };
 const SENDERS = perComponent(
   recordOf({
-    clock: recordOf({ ...all(STAMP, 'time', 'before', 'lateTime'), ...all(COUNT, 'gaps', 'standing', 'lateRun'), interval: INTERVAL, ahead: SPAN }),
+    clock: recordOf({
+      ...all(STAMP, 'time', 'before', 'lateTime'),
+      ...all(COUNT, 'gaps', 'standing', 'lateRun'),
+      interval: INTERVAL,
+      ahead: SPAN,
+    }),
     ...all(perComponent(MAYBE), 'last', 'lastRetained'),
     retainsLive: FLAG,
     replays: COUNT,
@@ -68,7 +90,9 @@ const STREAM = withOptional(
     heardAt: ANY,
     shape: { enum: ['number', 'list', 'fields'] },
     fused: FLAG,
-    components: perComponent(recordOf({ name: NAME, held: MAYBE, ...all(ANY, 'validAt', 'countedAt', 'quiet'), reported: FLAG })),
+    components: perComponent(
+      recordOf({ name: NAME, held: MAYBE, ...all(ANY, 'validAt', 'countedAt', 'quiet'), reported: FLAG }),
+    ),
     senders: SENDERS,
     tracks: TRACKS,
   },
@@ -80,9 +104,13 @@ const validate = validator<object, unknown>(STREAM, 'INVALID_STATE');
 const packTracks = (tracks: Tracks) =>
   tracks.map((track) => (track ? { ...track, cloud: { ...track.cloud, data: packNumbers(track.cloud.data) } } : false));
 
-export function packStream(stream: Stream): unknown {
+function packStream(stream: Stream): unknown {
   const { tracks, fallback } = stream;
-  return { ...stream, tracks: packTracks(tracks), fallback: fallback && { ...fallback, tracks: packTracks(fallback.tracks) } };
+  return {
+    ...stream,
+    tracks: packTracks(tracks),
+    fallback: fallback && { ...fallback, tracks: packTracks(fallback.tracks) },
+  };
 }
 
 function unpackTrack(track: Track, m: number, name: string): Track {
@@ -97,18 +125,29 @@ function unpackTrack(track: Track, m: number, name: string): Track {
 }
 
 /** `room` is the most bytes that it may take. */
-export function unpackStream(value: unknown, name: string, room: number): Stream {
+function unpackStream(value: unknown, name: string, room: number): Stream {
   const stream = reviveNaN<Stream>(validate(value, name));
   const size = stream.components.length;
   const versions = stream.fallback ? [stream, stream.fallback] : [stream];
   for (const version of versions) {
     const { tracks, senders } = version;
     const fit = size > 0 && senders.length === (stream.fused ? size : 1) && tracks.length === stream.tracks.length;
-    if (!fit || (tracks.length !== 1 && tracks.length !== size)) throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
+    if (!fit || (tracks.length !== 1 && tracks.length !== size))
+      throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
     if (tracks.reduce((bytes, track) => bytes + (track ? bytesOf(track.cloud.layout) : 0), 0) > room) {
       throw damaged(`${name} is larger than the node has room for`);
     }
-    version.tracks = tracks.map((track, t) => (track ? unpackTrack(track, size / tracks.length, `${name}.tracks[${t}]`) : undefined));
+    version.tracks = tracks.map((track, t) =>
+      track ? unpackTrack(track, size / tracks.length, `${name}.tracks[${t}]`) : undefined,
+    );
   }
   return stream;
 }
+
+export const streamCodec = (kind: string): Codec<Stream> => ({
+  kind,
+  pack: packStream,
+  unpack: unpackStream,
+  footprint,
+  interval: ({ senders }) => intervalOf(senders),
+});

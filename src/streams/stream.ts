@@ -1,5 +1,5 @@
 /** All that a filter node keeps about one stream. */
-import type { Track } from '../filters/track';
+import type { Track } from '../filters/track-step';
 import type { LdsSpec } from '../model/schema';
 import type { Sender } from './sender';
 
@@ -48,10 +48,4 @@ export function intervalOf(senders: Sender[]): number {
   let least = Infinity;
   for (const { clock } of senders) if (clock.gaps > 0 && clock.interval < least) least = clock.interval;
   return least === Infinity ? 1 : least;
-}
-
-/** For each component, whether its track has had no valid reading for `staleAfter` seconds. */
-export function staleness({ components, tracks }: Stream, staleAfter: number, now: number): boolean[] {
-  const stale = components.map(({ validAt, quiet }) => quiet >= staleAfter || now - validAt >= 1000 * staleAfter);
-  return tracks.length > 1 || !stale.includes(false) ? stale : stale.fill(false);
 }

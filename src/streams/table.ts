@@ -85,7 +85,9 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   private isIdle(state: State | undefined, now: number): boolean {
     if (!state) return false;
-    return now - state.heardAt > Math.max(IDLE.milliseconds, 1000 * IDLE.intervals * (this.codec.interval?.(state) ?? 0));
+    return (
+      now - state.heardAt > Math.max(IDLE.milliseconds, 1000 * IDLE.intervals * (this.codec.interval?.(state) ?? 0))
+    );
   }
 
   private dropIdlest(now: number, spared: string): boolean {
@@ -104,15 +106,20 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   private shortage(streams: number, bytes: number): string | undefined {
     if (streams > 0 && this.size + streams > this.capacity) return `maxStreams is ${this.capacity}`;
-    return bytes > 0 && this.bytes + bytes > LIMITS.memory ? `a node holds at most ${LIMITS.memory / 1e6} MB of state` : undefined;
+    return bytes > 0 && this.bytes + bytes > LIMITS.memory
+      ? `a node holds at most ${LIMITS.memory / 1e6} MB of state`
+      : undefined;
   }
 
   /** Makes room for a stream of this size by dropping long-idle ones, or refuses it. */
   checkRoom(key: string, bytes: number, now: number): void {
     const slot = this.slots.get(key);
-    for (let shortage; (shortage = this.shortage(slot ? 0 : 1, bytes - (slot?.bytes ?? 0))); ) {
+    for (let shortage; (shortage = this.shortage(slot ? 0 : 1, bytes - (slot?.bytes ?? 0)));) {
       if (this.dropIdlest(now, key)) continue;
-      throw new Refusal('LIMIT_EXCEEDED', `no room for ${describeStream(key)}: ${shortage}, and no stream has been idle for long`);
+      throw new Refusal(
+        'LIMIT_EXCEEDED',
+        `no room for ${describeStream(key)}: ${shortage}, and no stream has been idle for long`,
+      );
     }
   }
 
@@ -149,7 +156,9 @@ export class Table<State extends { heardAt: number }> implements Stored {
         return undefined;
       }
     };
-    for (const [i, stored] of (attempt(() => entriesOf(snapshot, this.codec.kind, 'the stored state')) ?? []).entries()) {
+    for (const [i, stored] of (
+      attempt(() => entriesOf(snapshot, this.codec.kind, 'the stored state')) ?? []
+    ).entries()) {
       const slot = attempt(() => this.open(stored, `stored streams[${i}]`, LIMITS.memory - this.bytes));
       if (slot) {
         this.slots.set(slot.entry.key, slot);
@@ -162,14 +171,18 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   /** One stream, or all. */
   export(key: string | undefined): Snapshot {
-    if (key !== undefined && !this.slots.has(key)) throw new Refusal('INVALID_MESSAGE', `there is no ${describeStream(key)} to export`);
+    if (key !== undefined && !this.slots.has(key))
+      throw new Refusal('INVALID_MESSAGE', `there is no ${describeStream(key)} to export`);
     const entries: Entry[] = [];
     let length = 0;
     for (const each of key === undefined ? this.slots.keys() : [key]) {
       const entry = this.entryOf(each, this.slots.get(each) as Slot<State>);
       entries.push({ ...entry });
       if ((length += entry.state.length) > LIMITS.importSize) {
-        throw new Refusal('LIMIT_EXCEEDED', `an export holds at most ${LIMITS.importSize} characters; export one stream at a time`);
+        throw new Refusal(
+          'LIMIT_EXCEEDED',
+          `an export holds at most ${LIMITS.importSize} characters; export one stream at a time`,
+        );
       }
     }
     return snapshotOf(this.codec.kind, entries);
@@ -178,13 +191,18 @@ export class Table<State extends { heardAt: number }> implements Stored {
   /** Takes in all of an export, or none of it. Returns the number of streams. */
   import(payload: unknown, now: number): number {
     const name = 'msg.payload';
-    const snapshot = isText(payload) ? jsonIn(textOf(payload, name, 2 * LIMITS.importSize), name, 'INVALID_STATE') : payload;
+    const snapshot = isText(payload)
+      ? jsonIn(textOf(payload, name, 2 * LIMITS.importSize), name, 'INVALID_STATE')
+      : payload;
     const arrivals = new Map<string, State>();
     let [length, streams, bytes] = [0, 0, 0];
     for (const [i, stored] of entriesOf(snapshot, this.codec.kind, name).entries()) {
       const text = (stored as Partial<Entry> | null)?.state;
       if (typeof text === 'string' && (length += text.length) > LIMITS.importSize) {
-        throw new Refusal('LIMIT_EXCEEDED', `an import holds at most ${LIMITS.importSize} characters; import fewer streams at a time`);
+        throw new Refusal(
+          'LIMIT_EXCEEDED',
+          `an import holds at most ${LIMITS.importSize} characters; import fewer streams at a time`,
+        );
       }
       const slot = this.open(stored, `${name}.streams[${i}]`, LIMITS.memory - bytes);
       const replaced = arrivals.has(slot.entry.key) ? undefined : this.slots.get(slot.entry.key);

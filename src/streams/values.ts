@@ -53,7 +53,10 @@ export class ValuePlaces {
       return { numbers, shape: 'fields', absent: found.map((value) => value === undefined && !blank) };
     }
     if (isRecord(root) && !('unsigned' in root)) {
-      throw new Refusal('INVALID_READING', `${name} is an object, so set fields to the paths to use; ${this.survey(opened)}`);
+      throw new Refusal(
+        'INVALID_READING',
+        `${name} is an object, so set fields to the paths to use; ${this.survey(opened)}`,
+      );
     }
     const numbers = readNumbers(root, name);
     return { numbers, shape: isList(root) ? 'list' : Number.isNaN(numbers[0]) ? 'blank' : 'number' };

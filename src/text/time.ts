@@ -14,7 +14,9 @@ export const toMicroseconds = (seconds: number): number => Math.round(seconds * 
 /** Each unit takes the sizes at which it means a year from 1973 to 5138; seconds also take all smaller ones. */
 function secondsOf(count: number, unit: TimeUnit): number {
   const size = Math.abs(count);
-  return count / PER_SECOND[unit !== 'auto' ? unit : size < 1e11 ? 's' : size < 1e14 ? 'ms' : size < 1e17 ? 'us' : 'ns'];
+  return (
+    count / PER_SECOND[unit !== 'auto' ? unit : size < 1e11 ? 's' : size < 1e14 ? 'ms' : size < 1e17 ? 'us' : 'ns']
+  );
 }
 
 const ISO =
@@ -43,7 +45,10 @@ function textSeconds(text: string, unit: TimeUnit, name: string): number {
   if (iso) return isoSeconds(iso);
   if (DAY_AND_MONTH.test(text)) {
     const advice = 'put the year first, as in 2024-03-01T12:00:00Z';
-    throw new Refusal('INVALID_TIME', `${name} is ambiguous: ${describe(text)} may begin with the day or the month; ${advice}`);
+    throw new Refusal(
+      'INVALID_TIME',
+      `${name} is ambiguous: ${describe(text)} may begin with the day or the month; ${advice}`,
+    );
   }
   return SPELT_OUT.test(text) ? Date.parse(text) / 1000 : NaN;
 }

@@ -24,7 +24,8 @@ export function unwrapJson(value: unknown, name: string, code: ErrorCode = 'INVA
 function numberOf(value: unknown, name: string, code: ErrorCode): number | undefined {
   if (typeof value === 'number') return value;
   if (value === undefined || value === null) return NaN;
-  if (!isText(value)) return isRecord(value) && !('unsigned' in value) && typeof value !== 'bigint' ? undefined : longValue(value);
+  if (!isText(value))
+    return isRecord(value) && !('unsigned' in value) && typeof value !== 'bigint' ? undefined : longValue(value);
   const text = textOf(value, name);
   return numberIn(text, name, code) ?? (saysNoValue(text) ? NaN : undefined);
 }
@@ -64,7 +65,8 @@ export function describeNumericPaths(root: unknown): string {
       if (found.push(pathText(path).slice(0, 100)) === PATHS_LISTED) break;
     } else if (Array.isArray(value) || isRecord(value)) {
       const keys = Array.isArray(value) ? series(Math.min(value.length, 4), (i) => i) : Object.keys(value);
-      for (const key of keys.slice(0, PLACES_SEARCHED - places.length)) places.push([value[key as never], [...path, key]]);
+      for (const key of keys.slice(0, PLACES_SEARCHED - places.length))
+        places.push([value[key as never], [...path, key]]);
     }
   }
   return found.length > 0 ? `it has numbers at ${found.join(', ')}` : 'it holds no numbers';

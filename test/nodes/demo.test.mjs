@@ -3,7 +3,8 @@ import { startBroker } from '../../demo/servers.mjs';
 import { connect, freePort, launch } from '../support/processes.mjs';
 import { scratchFolder, until } from '../support/runtime.mjs';
 
-const start = (...args) => launch(process.execPath, ['demo/start.mjs', '--user-dir', scratchFolder(), ...args.map(String)]);
+const start = (...args) =>
+  launch(process.execPath, ['demo/start.mjs', '--user-dir', scratchFolder(), ...args.map(String)]);
 const addressIn = (demo, label) => until(() => new RegExp(`${label} +(\\S+)`).exec(demo.log)?.[1], 60_000);
 
 let own;
@@ -34,7 +35,10 @@ test("it can be pointed at the user's own broker, topic and fields", async () =>
   await demo.stop();
 });
 
-test.each([['--port', '--mqtt-port'], ['--mqtt-port', '--port']])('a taken %s gets a clear message', async (taken, other) => {
+test.each([
+  ['--port', '--mqtt-port'],
+  ['--mqtt-port', '--port'],
+])('a taken %s gets a clear message', async (taken, other) => {
   const demo = start(taken, own.port, other, await freePort());
   expect((await demo.exited)[0]).toBe(1);
   expect(demo.log).toContain(`Port ${own.port} is already in use. Choose another with: npm start -- ${taken}`);

@@ -15,20 +15,24 @@ afterAll(() => runtime.stop());
 
 const recall = async (id) => (await runtime.feed(id, [{ payload: null }]))[0].payload;
 
-test.each(Object.entries(SCENES))('%s continues bit for bit after a full deploy and an edit', async (type, { config, messages }) => {
-  const node = { ...config, id: type, type };
-  await runtime.deploy([node]);
-  await runtime.feed(type, messages.slice(0, HALFWAY));
-  await runtime.deploy([node]);
-  await runtime.deploy([{ ...node, maxStreams: 99 }], 'nodes');
-  expect(await runtime.feed(type, messages.slice(HALFWAY))).toMatchObject(sendAll(messages, node).slice(HALFWAY));
-});
+test.each(Object.entries(SCENES))(
+  '%s continues bit for bit after a full deploy and an edit',
+  async (type, { config, messages }) => {
+    const node = { ...config, id: type, type };
+    await runtime.deploy([node]);
+    await runtime.feed(type, messages.slice(0, HALFWAY));
+    await runtime.deploy([node]);
+    await runtime.deploy([{ ...node, maxStreams: 99 }], 'nodes');
+    expect(await runtime.feed(type, messages.slice(HALFWAY))).toMatchObject(sendAll(messages, node).slice(HALFWAY));
+  },
+);
 
 test('state outlasts being disabled and a slip in the settings, but not being deleted', async () => {
   const node = { id: 'kept', type: 'rbpf-filter' };
   await runtime.deploy([node]);
   await runtime.feed('kept', [{ payload: 5 }]);
-  for (const change of [{ d: true }, { particles: 'oops' }, {}]) await runtime.deploy([{ ...node, ...change }], 'nodes');
+  for (const change of [{ d: true }, { particles: 'oops' }, {}])
+    await runtime.deploy([{ ...node, ...change }], 'nodes');
   expect(await recall('kept')).toBe(5);
   await runtime.deploy([]);
   expect([handovers.size, running.size]).toEqual([0, 0]);
@@ -39,8 +43,23 @@ test('state outlasts being disabled and a slip in the settings, but not being de
 test('each instance of a subflow has its own state and settings', async () => {
   const instance = (id, count) => ({ id, type: 'subflow:sub', env: [{ name: 'COUNT', type: 'str', value: count }] });
   const flows = [
-    { id: 'sub', type: 'subflow', name: 'Sub', in: [{ wires: [{ id: 'inner' }] }], out: [{ wires: [{ id: 'inner', port: 0 }] }] },
-    { id: 'inner', type: 'rbpf-filter', z: 'sub', x: 1, y: 1, particles: '${COUNT}', includeParticles: true, wires: [[]] },
+    {
+      id: 'sub',
+      type: 'subflow',
+      name: 'Sub',
+      in: [{ wires: [{ id: 'inner' }] }],
+      out: [{ wires: [{ id: 'inner', port: 0 }] }],
+    },
+    {
+      id: 'inner',
+      type: 'rbpf-filter',
+      z: 'sub',
+      x: 1,
+      y: 1,
+      particles: '${COUNT}',
+      includeParticles: true,
+      wires: [[]],
+    },
     ...onTab([instance('a', '7'), instance('b', '9')]),
   ];
   await runtime.deployFlows(flows);
@@ -53,7 +72,9 @@ test('each instance of a subflow has its own state and settings', async () => {
 test('thousands of streams go stale on one timer', async () => {
   await runtime.deploy([{ id: 'many', type: 'rbpf-filter', staleAfter: 0.5 }]);
   const sent = runtime.watch('many');
-  await Promise.all(Array.from({ length: 3000 }, (_, topic) => runtime.post('many', { payload: 1, topic: `t${topic}` })));
+  await Promise.all(
+    Array.from({ length: 3000 }, (_, topic) => runtime.post('many', { payload: 1, topic: `t${topic}` })),
+  );
   await until(() => sent.length >= 6000);
   expect(new Set(sent.filter(({ payload }) => payload === null).map(({ topic }) => topic)).size).toBe(3000);
 });

@@ -7,21 +7,34 @@ const { running } = createRequire(import.meta.url)('../../dist/nodes/runtime/wir
 
 let runtime;
 beforeAll(async () => {
-  const tokens = async (token) => ({ viewer: { username: 'viewer', permissions: 'read' }, admin: { username: 'admin', permissions: '*' } })[token] ?? null;
+  const tokens = async (token) =>
+    ({ viewer: { username: 'viewer', permissions: 'read' }, admin: { username: 'admin', permissions: '*' } })[token] ??
+    null;
   runtime = await bootRuntime({ adminAuth: { type: 'credentials', users: [], tokens } });
   await runtime.deploy([{ id: 'f', type: 'rbpf-filter', name: 'Boiler' }]);
 });
 afterAll(() => runtime.stop());
 
 const headersOf = (user) => ({ ...(user && { authorization: `Bearer ${user}` }), 'content-type': 'application/json' });
-const ask = (user, query) => fetch(`${runtime.url}/rbpf/live?${new URLSearchParams(query)}`, { headers: headersOf(user) });
+const ask = (user, query) =>
+  fetch(`${runtime.url}/rbpf/live?${new URLSearchParams(query)}`, { headers: headersOf(user) });
 const look = async (query) => (await ask('viewer', { filter: 'f', ...query })).json();
-const reset = (user, body) => fetch(`${runtime.url}/rbpf/live/reset`, { method: 'POST', headers: headersOf(user), body: JSON.stringify(body) });
+const reset = (user, body) =>
+  fetch(`${runtime.url}/rbpf/live/reset`, { method: 'POST', headers: headersOf(user), body: JSON.stringify(body) });
 
 test('looking needs read permission, and resetting needs write permission', async () => {
-  await runtime.feed('f', ['a', 'b'].map((topic) => ({ payload: 1, topic })));
+  await runtime.feed(
+    'f',
+    ['a', 'b'].map((topic) => ({ payload: 1, topic })),
+  );
   const target = { filter: 'f', stream: 'a' };
-  const responses = [await ask(), await reset(undefined, target), await reset('viewer', target), await reset('admin', {}), await reset('admin', { ...target, filter: 'sink' })];
+  const responses = [
+    await ask(),
+    await reset(undefined, target),
+    await reset('viewer', target),
+    await reset('admin', {}),
+    await reset('admin', { ...target, filter: 'sink' }),
+  ];
   expect(responses.map(({ status }) => status)).toEqual([401, 401, 401, 400, 404]);
   expect(await look()).toEqual({ filters: [{ id: 'f', name: 'Boiler' }], streams: ['a', 'b'], total: 2, points: [] });
   expect((await reset('admin', target)).status).toBe(204);
@@ -37,6 +50,9 @@ test('it records only the stream that is looked at, throttled, and lets go when 
   const { points } = await look({ stream: 'fast' });
   expect(points.length).toBeLessThan(200);
   expect(points.map(({ lines }) => lines[0].reading)).toContain(99);
-  expect((await look({ stream: 'fast', after: points.at(-1).serial, search: 'OTH' }))).toMatchObject({ points: [], streams: ['other'] });
+  expect(await look({ stream: 'fast', after: points.at(-1).serial, search: 'OTH' })).toMatchObject({
+    points: [],
+    streams: ['other'],
+  });
   await until(() => processor.onlooker === undefined);
 });

@@ -25,17 +25,29 @@ const NODES = [
 ].map((node, i) => ({ ...node, id: `n${i}`, wires: [[`n${i + 1}`]] }));
 const LDS = { processNoise: gaussian(0.3) };
 
-test.each([['SIGINT', 60], ['SIGKILL', 0.1]])('after %s, all five nodes continue bit for bit', async (signal, flushInterval) => {
+test.each([
+  ['SIGINT', 60],
+  ['SIGKILL', 0.1],
+])('after %s, all five nodes continue bit for bit', async (signal, flushInterval) => {
   const userDir = scratchFolder();
-  prepareUserDir(userDir, mqttFlow(broker.url, signal, [
-    subscriber('in', 'tick', 'lds'),
-    { id: 'lds', type: 'change', rules: [setTo('lds', JSON.stringify(LDS), 'json')], wires: [['n0']] },
-    ...NODES,
-    { id: 'n5', type: 'change', rules: [setTo('payload', '[payload, health.rmse]')], wires: [['out']] },
-    publisher('out', `results/${signal}`),
-  ]));
+  prepareUserDir(
+    userDir,
+    mqttFlow(broker.url, signal, [
+      subscriber('in', 'tick', 'lds'),
+      { id: 'lds', type: 'change', rules: [setTo('lds', JSON.stringify(LDS), 'json')], wires: [['n0']] },
+      ...NODES,
+      { id: 'n5', type: 'change', rules: [setTo('payload', '[payload, health.rmse]')], wires: [['out']] },
+      publisher('out', `results/${signal}`),
+    ]),
+  );
   const results = await client.collect(`results/${signal}`);
-  const start = () => launchNodeRed(userDir, { contextStorage: { default: { module: 'localfilesystem', config: { flushInterval } } } }, client, signal);
+  const start = () =>
+    launchNodeRed(
+      userDir,
+      { contextStorage: { default: { module: 'localfilesystem', config: { flushInterval } } } },
+      client,
+      signal,
+    );
   const drivers = NODES.map((node) => new Driver(node));
   const expected = [];
   async function tick(count) {
@@ -46,7 +58,8 @@ test.each([['SIGINT', 60], ['SIGKILL', 0.1]])('after %s, all five nodes continue
     }
     await until(() => results.length === expected.length);
   }
-  const timeless = (snapshot) => snapshot.streams.map(({ state }) => state.replace(/"(\w+At|pace)":[\d.e-]+/g, '')).join();
+  const timeless = (snapshot) =>
+    snapshot.streams.map(({ state }) => state.replace(/"(\w+At|pace)":[\d.e-]+/g, '')).join();
   const isFlushed = ({ id }, i, _, file = path.join(userDir, 'context', 'tab', `${id}.json`)) =>
     fs.existsSync(file) && timeless(JSON.parse(fs.readFileSync(file)).state) === timeless(drivers[i].snapshot());
 

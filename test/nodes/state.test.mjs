@@ -16,17 +16,31 @@ const remoteStore = () => ({
   clean: async () => {},
   delete: async () => {},
   get(scope, key, callback) {
-    remote.gate.then(() => (remote.fails.get ? callback(new Error('link down')) : callback(null, JSON.parse(remote.texts.get(`${scope}/${key}`) ?? 'null'))));
+    remote.gate.then(() =>
+      remote.fails.get
+        ? callback(new Error('link down'))
+        : callback(null, JSON.parse(remote.texts.get(`${scope}/${key}`) ?? 'null')),
+    );
   },
   set(scope, key, value, callback) {
     if (!remote.fails.set) remote.texts.set(`${scope}/${key}`, JSON.stringify(value));
     setTimeout(callback, 2, remote.fails.set && new Error('disk full'));
   },
 });
-const storedFor = (id) => Object.fromEntries([...remote.texts].filter(([key]) => key.startsWith(`${id}:`)).map(([key, text]) => [key.split('/')[1], JSON.parse(text)]));
+const storedFor = (id) =>
+  Object.fromEntries(
+    [...remote.texts]
+      .filter(([key]) => key.startsWith(`${id}:`))
+      .map(([key, text]) => [key.split('/')[1], JSON.parse(text)]),
+  );
 
 let runtime;
-beforeAll(async () => void (runtime = await bootRuntime({ contextStorage: { default: { module: 'memory' }, remote: { module: remoteStore } } })));
+beforeAll(
+  async () =>
+    void (runtime = await bootRuntime({
+      contextStorage: { default: { module: 'memory' }, remote: { module: remoteStore } },
+    })),
+);
 afterAll(() => runtime.stop());
 beforeEach(() => void Object.assign(remote, { fails: {}, gate: Promise.resolve() }));
 
@@ -68,10 +82,15 @@ test.each([
   remote.texts.set(`${id}:tab/state`, JSON.stringify(stored));
   await runtime.deploy([filter(id)]);
   expect(payloads(await runtime.feed(id, [{ payload: 4 }]))).toEqual([4]);
-  expect(errorsOf(id)).toEqual([expect.stringMatching(message), expect.stringMatching(/kept in this node's context as state_aside_/)]);
+  expect(errorsOf(id)).toEqual([
+    expect.stringMatching(message),
+    expect.stringMatching(/kept in this node's context as state_aside_/),
+  ]);
   await runtime.deploy([filter(id)]);
   expect(await recall(id)).toBe(4);
-  expect(Object.entries(storedFor(id)).filter(([key]) => key !== 'state')).toEqual([[expect.stringMatching(/^state_aside_/), stored]]);
+  expect(Object.entries(storedFor(id)).filter(([key]) => key !== 'state')).toEqual([
+    [expect.stringMatching(/^state_aside_/), stored],
+  ]);
 });
 
 test('a store that cannot write is reported once, and a deploy still loses nothing', async () => {
@@ -82,7 +101,9 @@ test('a store that cannot write is reported once, and a deploy still loses nothi
   await runtime.feed('full', [{ payload: 6, reset: true }]);
   await until(() => errorsOf('full').length > 0);
   await runtime.deploy([filter('full')]);
-  expect(errorsOf('full')).toEqual([expect.stringMatching(/context store "remote" failed to write the state: disk full/)]);
+  expect(errorsOf('full')).toEqual([
+    expect.stringMatching(/context store "remote" failed to write the state: disk full/),
+  ]);
   expect(await recall('full')).toBe(6);
 });
 

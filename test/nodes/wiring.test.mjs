@@ -21,8 +21,19 @@ async function chain(...configs) {
   flows++;
   const nodes = configs.map((config, i) => ({ ...config, id: ids[i], wires: [[ids[i + 1] ?? 'out'], ['second']] }));
   const ends = ['out', 'second', 'caught', 'completed'];
-  const watchers = [{ id: 'catch', type: 'catch', wires: [['caught']] }, { id: 'complete', type: 'complete', scope: ids, wires: [['completed']] }];
-  await helper.load(MODULES, [{ id: 'tab', type: 'tab' }, ...[...nodes, ...watchers, ...ends.map((id) => ({ id, type: 'helper' }))].map((node) => ({ ...node, z: 'tab', x: 1, y: 1 }))]);
+  const watchers = [
+    { id: 'catch', type: 'catch', wires: [['caught']] },
+    { id: 'complete', type: 'complete', scope: ids, wires: [['completed']] },
+  ];
+  await helper.load(MODULES, [
+    { id: 'tab', type: 'tab' },
+    ...[...nodes, ...watchers, ...ends.map((id) => ({ id, type: 'helper' }))].map((node) => ({
+      ...node,
+      z: 'tab',
+      x: 1,
+      y: 1,
+    })),
+  ]);
   const seen = Object.fromEntries(ends.map((id) => [id, []]));
   for (const id of ends) helper.getNode(id).on('input', (msg) => seen[id].push(msg));
   return { ...seen, first: helper.getNode(ids[0]), last: helper.getNode(ids.at(-1)) };
@@ -31,11 +42,22 @@ async function chain(...configs) {
 afterEach(() => helper.unload());
 
 test.each(['rbpf-filter', 'imm-baseline'])('the whole chain works on its defaults, with %s', async (type) => {
-  const { first, last, out, completed, caught } = await chain({ type: 'lds-model' }, { type: 'noise-prior' }, { type }, { type: 'resample-monitor' });
+  const { first, last, out, completed, caught } = await chain(
+    { type: 'lds-model' },
+    { type: 'noise-prior' },
+    { type },
+    { type: 'resample-monitor' },
+  );
   const shown = once(last, 'call:status');
   for (let k = 0; k < 20; k++) first.receive({ payload: 7 + (k % 3) / 10, topic: 'tank' });
   await until(() => completed.length === 80 && out.length === 20);
-  expect(out[19]).toMatchObject({ topic: 'tank', payload: expect.closeTo(7.1, 0.6), estimate: { status: 'ok' }, health: { count: 20 }, lds: { model: { preset: 'level' } } });
+  expect(out[19]).toMatchObject({
+    topic: 'tank',
+    payload: expect.closeTo(7.1, 0.6),
+    estimate: { status: 'ok' },
+    health: { count: 20 },
+    lds: { model: { preset: 'level' } },
+  });
   expect((await shown)[0].args[0]).toMatchObject({ fill: 'green', text: 'healthy' });
   expect(caught).toEqual([]);
 });
@@ -56,12 +78,44 @@ test('simulating and corrupting make an experiment with no code', async () => {
 
 describe('errors reach a Catch node with their code', () => {
   test.each([
-    [{ type: 'lds-model', preset: 'custom', matrixA: '1 2', matrixC: '1' }, {}, 'INVALID_SETTINGS', /model.A must be 1 × 1/],
+    [
+      { type: 'lds-model', preset: 'custom', matrixA: '1 2', matrixC: '1' },
+      {},
+      'INVALID_SETTINGS',
+      /model.A must be 1 × 1/,
+    ],
     [{ type: 'noise-prior', rho: '1' }, {}, 'INVALID_SETTINGS', /rho must be below 1/],
     [{ type: 'rbpf-filter', particles: 1e9 }, {}, 'INVALID_SETTINGS', /particles must be at most 10000/],
-    [{ type: 'imm-baseline', modes: [{}, {}], transition: [[1, 1], [0, 1]] }, {}, 'INVALID_SETTINGS', /transition row 1 must sum to 1/],
+    [
+      {
+        type: 'imm-baseline',
+        modes: [{}, {}],
+        transition: [
+          [1, 1],
+          [0, 1],
+        ],
+      },
+      {},
+      'INVALID_SETTINGS',
+      /transition row 1 must sum to 1/,
+    ],
     [{ type: 'resample-monitor', window: -1 }, {}, 'INVALID_SETTINGS', /window must be at least 5/],
-    [{ type: 'rbpf-filter' }, { payload: [1, 2], lds: { measurementNoise: { scaleMatrix: [[1, 3], [3, 1]] } } }, 'INVALID_LDS', /scaleMatrix must be positive definite/],
+    [
+      { type: 'rbpf-filter' },
+      {
+        payload: [1, 2],
+        lds: {
+          measurementNoise: {
+            scaleMatrix: [
+              [1, 3],
+              [3, 1],
+            ],
+          },
+        },
+      },
+      'INVALID_LDS',
+      /scaleMatrix must be positive definite/,
+    ],
     [{ type: 'imm-baseline' }, { payload: 'plum' }, 'INVALID_READING', /must be a number/],
   ])('%j', async (config, msg, code, message) => {
     const { first, caught, out, completed } = await chain(config);
@@ -73,7 +127,10 @@ describe('errors reach a Catch node with their code', () => {
 });
 
 test('timers repeat, go stale and raise an alarm when no message comes', async () => {
-  const { first, out, second } = await chain({ type: 'rbpf-filter', repeatAfter: 0.05, staleAfter: 1 }, { type: 'resample-monitor' });
+  const { first, out, second } = await chain(
+    { type: 'rbpf-filter', repeatAfter: 0.05, staleAfter: 1 },
+    { type: 'resample-monitor' },
+  );
   first.receive({ payload: 3, topic: 'door' });
   await until(() => second.length > 0 && out.at(-1).payload === null);
   expect(out[1]).toMatchObject({ topic: 'door', payload: 3, estimate: { repeated: true } });

@@ -68,5 +68,6 @@ export const sendAll = (messages, config, driver = new Driver(config)) => messag
 export const payloads = (results) => results.map((msg) => msg.payload);
 export const statuses = (results) => results.map((msg) => msg.estimate.status);
 export const estimates = (results) => results.map((msg) => msg.estimate);
-export const stamped = (values, period = 1, from = EPOCH) => values.map((payload, k) => ({ payload, timestamp: from + k * period }));
+export const stamped = (values, period = 1, from = EPOCH) =>
+  values.map((payload, k) => ({ payload, timestamp: from + k * period }));
 export const gaussian = (scale) => ({ family: 'gaussian', scale });

@@ -8,7 +8,8 @@ export const mean = (values) => sum(values) / values.length;
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const geometricMean = (values) => Math.exp(mean(values.map(Math.log)));
 export const rmse = (values, truth) => Math.sqrt(mean(truth.map((x, i) => ((values[i] ?? NaN) - x) ** 2)));
-export const largestError = (values, truth) => Math.max(...values.map((value, i) => Math.abs((value ?? NaN) - (truth[i] ?? truth))));
+export const largestError = (values, truth) =>
+  Math.max(...values.map((value, i) => Math.abs((value ?? NaN) - (truth[i] ?? truth))));
 
 /** Marsaglia's xorshift128 and polar method. */
 export function seeded(seed) {

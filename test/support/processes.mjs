@@ -32,8 +32,17 @@ export function launch(command, args, options) {
 /** Resolves once the flows of `userDir` answer a message on `ping/<name>`; see `mqttFlow`. */
 export async function launchNodeRed(userDir, settings, client, name) {
   const file = path.join(userDir, 'settings.js');
-  fs.writeFileSync(file, `module.exports = ${JSON.stringify({ ...QUIET_SETTINGS, httpAdminRoot: false, httpNodeRoot: false, ...settings })}`);
-  const child = launch(process.execPath, [createRequire(import.meta.url).resolve('node-red/red.js'), '--userDir', userDir, '--settings', file]);
+  fs.writeFileSync(
+    file,
+    `module.exports = ${JSON.stringify({ ...QUIET_SETTINGS, httpAdminRoot: false, httpNodeRoot: false, ...settings })}`,
+  );
+  const child = launch(process.execPath, [
+    createRequire(import.meta.url).resolve('node-red/red.js'),
+    '--userDir',
+    userDir,
+    '--settings',
+    file,
+  ]);
   const pongs = await client.collect(`pong/${name}`);
   await until(() => (client.publish(`ping/${name}`, '1'), pongs.length > 0), 60_000);
   return child;
@@ -54,17 +63,38 @@ export async function connect(url) {
 }
 
 export const setTo = (property, to, tot = 'jsonata') => ({ t: 'set', p: property, pt: 'msg', to, tot });
-export const subscriber = (id, topic, next) => ({ id, type: 'mqtt in', broker: 'broker', topic, qos: '0', datatype: 'auto-detect', wires: [[next]] });
+export const subscriber = (id, topic, next) => ({
+  id,
+  type: 'mqtt in',
+  broker: 'broker',
+  topic,
+  qos: '0',
+  datatype: 'auto-detect',
+  wires: [[next]],
+});
 export const publisher = (id, topic) => ({ id, type: 'mqtt out', broker: 'broker', topic, qos: '0', wires: [] });
 
 /** Nodes on a tab with a broker. The ping is subscribed to last, so that a pong means all subscriptions stand. */
 export const mqttFlow = (url, name, nodes) =>
-  onTab([{ id: 'broker', type: 'mqtt-broker', broker: url, port: '' }, ...nodes, subscriber('ping', `ping/${name}`, 'pong'), publisher('pong', `pong/${name}`)]);
+  onTab([
+    { id: 'broker', type: 'mqtt-broker', broker: url, port: '' },
+    ...nodes,
+    subscriber('ping', `ping/${name}`, 'pong'),
+    publisher('pong', `pong/${name}`),
+  ]);
 
 /** Filters what comes on `topic`, and publishes each whole `msg.estimate` under `out/`. */
 export const filterNodes = (topic, config) => [
   subscriber('in', topic, 'filter'),
   { id: 'filter', type: 'rbpf-filter', ...config, wires: [['wrap']] },
-  { id: 'wrap', type: 'change', rules: [setTo('topic', '(estimate ? "out/" : "state/") & topic'), setTo('payload', 'estimate ? estimate : payload')], wires: [['out']] },
+  {
+    id: 'wrap',
+    type: 'change',
+    rules: [
+      setTo('topic', '(estimate ? "out/" : "state/") & topic'),
+      setTo('payload', 'estimate ? estimate : payload'),
+    ],
+    wires: [['out']],
+  },
   publisher('out', ''),
 ];

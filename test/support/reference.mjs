@@ -6,7 +6,10 @@ export const column = (values) => Matrix.columnVector(values);
 const sandwich = (M, P) => M.mmul(P).mmul(M.transpose());
 
 /** `shift` is G u + B E[w], and Q the covariance of w. */
-export const predict = ({ x, P }, A, B, Q, shift = 0) => ({ x: A.mmul(x).add(shift), P: sandwich(A, P).add(sandwich(B, Q)) });
+export const predict = ({ x, P }, A, B, Q, shift = 0) => ({
+  x: A.mmul(x).add(shift),
+  P: sandwich(A, P).add(sandwich(B, Q)),
+});
 
 /** `y` has null where it is missing. */
 export function update({ x, P }, C, R, y) {
@@ -16,12 +19,14 @@ export function update({ x, P }, C, R, y) {
   const S = sandwich(H, P).add(R.selection(seen, seen));
   const e = column(seen.map((j) => y[j])).sub(H.mmul(x));
   const K = P.mmul(H.transpose()).mmul(inverse(S));
-  const likelihood = Math.exp(-sandwich(e.transpose(), inverse(S)).get(0, 0) / 2) / Math.sqrt(determinant(Matrix.mul(S, 2 * Math.PI)));
+  const likelihood =
+    Math.exp(-sandwich(e.transpose(), inverse(S)).get(0, 0) / 2) / Math.sqrt(determinant(Matrix.mul(S, 2 * Math.PI)));
   return { x: K.mmul(e).add(x), P: Matrix.sub(P, K.mmul(H).mmul(P)), likelihood };
 }
 
 export function blend(filters, weights) {
-  const average = (of) => filters.map((filter, i) => Matrix.mul(of(filter), weights[i] / sum(weights))).reduce((a, b) => a.add(b));
+  const average = (of) =>
+    filters.map((filter, i) => Matrix.mul(of(filter), weights[i] / sum(weights))).reduce((a, b) => a.add(b));
   const x = average((filter) => filter.x);
   return { x, P: average((filter) => sandwich(Matrix.sub(filter.x, x), Matrix.eye(1)).add(filter.P)) };
 }
@@ -31,7 +36,10 @@ export function noiseGiven({ scale, scaleMatrix, mean = 0, skew = 0 }, size, mix
   const at = (value, i) => value[i] ?? value;
   const v = range(size, (i) => mixing[i] ?? mixing[0] ?? 1);
   const sigma = scaleMatrix ? new Matrix(scaleMatrix) : Matrix.diag(range(size, (i) => at(scale, i) ** 2));
-  return { mean: range(size, (i) => at(mean, i) + at(skew, i) * v[i]), covariance: sandwich(Matrix.diag(v.map(Math.sqrt)), sigma) };
+  return {
+    mean: range(size, (i) => at(mean, i) + at(skew, i) * v[i]),
+    covariance: sandwich(Matrix.diag(v.map(Math.sqrt)), sigma),
+  };
 }
 
 /** One step of one particle. */
@@ -40,7 +48,12 @@ export function kalmanStep(filter, { model, processNoise, measurementNoise }, y,
   const w = noiseGiven(processNoise, B.columns, vw);
   const e = noiseGiven(measurementNoise, C.rows, ve);
   const shift = B.mmul(column(w.mean)).add(control ? new Matrix(model.G).mmul(column(control)) : 0);
-  return update(predict(filter, A, B, w.covariance, shift), C, e.covariance, y.map((value, j) => (value === null ? null : value - e.mean[j])));
+  return update(
+    predict(filter, A, B, w.covariance, shift),
+    C,
+    e.covariance,
+    y.map((value, j) => (value === null ? null : value - e.mean[j])),
+  );
 }
 
 export const startOf = ({ x0, P0 }) => ({ x: column(x0), P: new Matrix(P0) });

@@ -25,14 +25,19 @@ export async function until(check, patience = 20_000) {
 export const onTab = (nodes) => [
   { id: 'tab', type: 'tab', label: 'Test' },
   { id: 'sink', type: 'debug', active: false, z: 'tab', x: 700, y: 40, wires: [] },
-  ...nodes.map((node, i) => (node.type === 'mqtt-broker' ? node : { z: 'tab', x: 200, y: 40 + 60 * i, wires: [['sink'], ['sink']], ...node })),
+  ...nodes.map((node, i) =>
+    node.type === 'mqtt-broker' ? node : { z: 'tab', x: 200, y: 40 + 60 * i, wires: [['sink'], ['sink']], ...node },
+  ),
 ];
 
 export async function bootRuntime(settings = {}) {
   const userDir = scratchFolder();
   prepareUserDir(userDir, []);
   const logs = [];
-  const handler = () => ({ level, msg, id }) => id && logs.push({ level: level <= 20 ? 'error' : 'warn', id, text: String(msg?.message ?? msg) });
+  const handler =
+    () =>
+    ({ level, msg, id }) =>
+      id && logs.push({ level: level <= 20 ? 'error' : 'warn', id, text: String(msg?.message ?? msg) });
   const logging = { console: { level: 'off' }, test: { level: 'warn', handler } };
   const { RED, url, stop } = await startNodeRed({ userDir, settings: { logging, ...settings } });
 
@@ -73,8 +78,22 @@ export async function bootRuntime(settings = {}) {
   }
 
   async function deployFlows(flows, deploymentType = 'full') {
-    await Promise.all([once(RED.events, 'flows:started'), RED.runtime.flows.setFlows({ flows: { flows }, deploymentType })]);
+    await Promise.all([
+      once(RED.events, 'flows:started'),
+      RED.runtime.flows.setFlows({ flows: { flows }, deploymentType }),
+    ]);
   }
 
-  return { RED, url, userDir, logs, stop, watch, post, feed, deployFlows, deploy: (nodes, type) => deployFlows(onTab(nodes), type) };
+  return {
+    RED,
+    url,
+    userDir,
+    logs,
+    stop,
+    watch,
+    post,
+    feed,
+    deployFlows,
+    deploy: (nodes, type) => deployFlows(onTab(nodes), type),
+  };
 }

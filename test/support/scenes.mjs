@@ -3,7 +3,11 @@ import { EPOCH, sendAll } from './drive.mjs';
 import { range, seeded } from './numbers.mjs';
 
 const { normal } = seeded('scenes');
-const HEAVY = { model: { preset: 'constant-velocity', axes: 2 }, processNoise: { family: 'laplace', scale: 1, rho: 0.5 }, measurementNoise: { family: 'student-t', scale: 1, rho: 0.2 } };
+const HEAVY = {
+  model: { preset: 'constant-velocity', axes: 2 },
+  processNoise: { family: 'laplace', scale: 1, rho: 0.5 },
+  measurementNoise: { family: 'student-t', scale: 1, rho: 0.2 },
+};
 const PERIODIC = { model: { preset: 'ar', coefficients: [0.7, 0.1], period: 7 } };
 
 /** Spikes, a step, missing readings, a stray stamp, a late reading, and a stream that is still warming up. */
@@ -26,7 +30,10 @@ export const SCENES = {
   'rbpf-filter': { config: filtering, messages: readings },
   'imm-baseline': { config: filtering, messages: readings },
   'resample-monitor': { config: { window: 10 }, messages: sendAll(readings, filtering) },
-  'lds-model': { config: { mode: 'simulate', preset: 'constant-velocity', axes: 2 }, messages: readings.map(({ topic, timestamp }) => ({ topic, timestamp, lds: HEAVY })) },
+  'lds-model': {
+    config: { mode: 'simulate', preset: 'constant-velocity', axes: 2 },
+    messages: readings.map(({ topic, timestamp }) => ({ topic, timestamp, lds: HEAVY })),
+  },
   'noise-prior': { config: { mode: 'corrupt', rho: 0.8 }, messages: readings },
 };
 

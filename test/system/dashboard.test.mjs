@@ -4,7 +4,15 @@ import { launch } from '../support/processes.mjs';
 import { scratchFolder, until } from '../support/runtime.mjs';
 
 test('the dashboard of npm start draws the sensor, and its buttons inject faults', async () => {
-  const demo = launch(process.execPath, ['demo/start.mjs', '--user-dir', scratchFolder(), '--port', '0', '--mqtt-port', '0']);
+  const demo = launch(process.execPath, [
+    'demo/start.mjs',
+    '--user-dir',
+    scratchFolder(),
+    '--port',
+    '0',
+    '--mqtt-port',
+    '0',
+  ]);
   const browser = await launchBrowser();
   onTestFinished(() => Promise.all([browser.close(), demo.stop()]));
   const url = await until(() => /Dashboard +(\S+)/.exec(demo.log)?.[1], 60_000);

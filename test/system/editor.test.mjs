@@ -16,7 +16,10 @@ import { bootRuntime, until } from '../support/runtime.mjs';
 let runtime, browser, page, errors;
 beforeAll(async () => {
   process.env.RBPF_TEST_COUNT = '70';
-  runtime = await bootRuntime({ editorTheme: { ...QUIET_SETTINGS.editorTheme, codeEditor: { lib: 'ace' } }, contextStorage: { default: { module: 'memory' }, other: { module: 'memory' } } });
+  runtime = await bootRuntime({
+    editorTheme: { ...QUIET_SETTINGS.editorTheme, codeEditor: { lib: 'ace' } },
+    contextStorage: { default: { module: 'memory' }, other: { module: 'memory' } },
+  });
   browser = await launchBrowser();
 });
 afterAll(() => browser.close().then(runtime.stop));
@@ -38,7 +41,8 @@ async function edit(id) {
   await page.waitForFunction(() => getComputedStyle(document.querySelector('.red-ui-tray')).right === '0px');
 }
 
-const unfold = () => page.evaluate(() => document.querySelectorAll('.rbpf-form details').forEach((section) => (section.open = true)));
+const unfold = () =>
+  page.evaluate(() => document.querySelectorAll('.rbpf-form details').forEach((section) => (section.open = true)));
 const input = (name) => page.locator(`#node-input-${name}`);
 const isValid = (id) => page.evaluate((node) => RED.nodes.node(node).valid, id);
 const shoot = (name) => screenshot(page.locator('.red-ui-tray'), name);
@@ -55,16 +59,115 @@ async function deploy(id) {
 
 const STATE = { maxStreams: 77, store: 'other' };
 const STREAM = {
-  ...STATE, property: 'data', fields: ['a.b', 'c["d:e"]'], key: 'device.id', fuse: ['x', 'y'], time: 'payload.at', timeUnit: 'ms', invalid: [85, -127],
-  min: [-1, 0], max: 500, wrap: 360, staleAfter: 90, repeatAfter: 30, forecast: 4, format: 'chart',
+  ...STATE,
+  property: 'data',
+  fields: ['a.b', 'c["d:e"]'],
+  key: 'device.id',
+  fuse: ['x', 'y'],
+  time: 'payload.at',
+  timeUnit: 'ms',
+  invalid: [85, -127],
+  min: [-1, 0],
+  max: 500,
+  wrap: 360,
+  staleAfter: 90,
+  repeatAfter: 30,
+  forecast: 4,
+  format: 'chart',
 };
 /** Every setting away from its default, as a program would write it. */
 const FORMS = [
-  ['rbpf-filter', RBPF_FIELDS, { ...STREAM, timeType: 'msg', particles: 80, seed: 0, proposal: 'bootstrap', resampling: 'residual', threshold: 0, confirm: 3, includeParticles: true }],
-  ['imm-baseline', IMM_FIELDS, { ...STREAM, keyType: 'none', key: '', modes: [{ processScale: 1, measurementScale: [2, 3] }, { processScale: 5 }], transition: [[0.8, 0.2], [0.3, 0.7]], initialProbabilities: [0.4, 0.6] }],
-  ['resample-monitor', MONITOR_FIELDS, { ...STATE, window: 20, minEss: 5, maxOutlierRate: 0.4, maxNoiseRatio: 2, minCalibration: 0.5, stuckAfter: 0, silentAfter: 0 }],
-  ['lds-model', LDS_MODEL_FIELDS, { ...STATE, mode: 'simulate', preset: 'custom', matrixA: [[1, 1], [0, 1]], matrixB: [[0.5], [1]], matrixC: [[1, 0]], matrixG: [[0], [2]], x0: [1, 2], P0: [[1, 0], [0, 3]], period: 5, seed: 9, axes: 2, coefficients: [0.5] }],
-  ['noise-prior', NOISE_PRIOR_FIELDS, { ...STATE, mode: 'corrupt', target: 'process', family: 'generalized-hyperbolic', gigP: -1, gigA: 2, gigB: 3, dof: 7, scale: [1, 2], learn: true, mean: 1, skew: [-1, 0], rho: 0.5, independent: true, fields: 'a, b', seed: 4 }],
+  [
+    'rbpf-filter',
+    RBPF_FIELDS,
+    {
+      ...STREAM,
+      timeType: 'msg',
+      particles: 80,
+      seed: 0,
+      proposal: 'bootstrap',
+      resampling: 'residual',
+      threshold: 0,
+      confirm: 3,
+      includeParticles: true,
+    },
+  ],
+  [
+    'imm-baseline',
+    IMM_FIELDS,
+    {
+      ...STREAM,
+      keyType: 'none',
+      key: '',
+      modes: [{ processScale: 1, measurementScale: [2, 3] }, { processScale: 5 }],
+      transition: [
+        [0.8, 0.2],
+        [0.3, 0.7],
+      ],
+      initialProbabilities: [0.4, 0.6],
+    },
+  ],
+  [
+    'resample-monitor',
+    MONITOR_FIELDS,
+    {
+      ...STATE,
+      window: 20,
+      minEss: 5,
+      maxOutlierRate: 0.4,
+      maxNoiseRatio: 2,
+      minCalibration: 0.5,
+      stuckAfter: 0,
+      silentAfter: 0,
+    },
+  ],
+  [
+    'lds-model',
+    LDS_MODEL_FIELDS,
+    {
+      ...STATE,
+      mode: 'simulate',
+      preset: 'custom',
+      matrixA: [
+        [1, 1],
+        [0, 1],
+      ],
+      matrixB: [[0.5], [1]],
+      matrixC: [[1, 0]],
+      matrixG: [[0], [2]],
+      x0: [1, 2],
+      P0: [
+        [1, 0],
+        [0, 3],
+      ],
+      period: 5,
+      seed: 9,
+      axes: 2,
+      coefficients: [0.5],
+    },
+  ],
+  [
+    'noise-prior',
+    NOISE_PRIOR_FIELDS,
+    {
+      ...STATE,
+      mode: 'corrupt',
+      target: 'process',
+      family: 'generalized-hyperbolic',
+      gigP: -1,
+      gigA: 2,
+      gigB: 3,
+      dof: 7,
+      scale: [1, 2],
+      learn: true,
+      mean: 1,
+      skew: [-1, 0],
+      rho: 0.5,
+      independent: true,
+      fields: 'a, b',
+      seed: 4,
+    },
+  ],
 ];
 
 test.each(FORMS)('%s: a bare node opens, takes a name and deploys on its defaults', async (type, fields) => {
@@ -75,7 +178,11 @@ test.each(FORMS)('%s: a bare node opens, takes a name and deploys on its default
   await save();
   const saved = await deploy('n');
   expect(saved.name).toBe('<b>mine</b>');
-  expect({ learn: false, independent: false, ...settingsReader(fields)(saved) }).toEqual({ learn: false, independent: false, ...settingsReader(fields)({}) });
+  expect({ learn: false, independent: false, ...settingsReader(fields)(saved) }).toEqual({
+    learn: false,
+    independent: false,
+    ...settingsReader(fields)({}),
+  });
   await page.evaluate((name) => RED.sidebar.help.show(name), type);
   await expect.poll(() => page.locator('.red-ui-help dl.message-properties').count()).toBeGreaterThan(1);
 });
@@ -132,10 +239,20 @@ test('a pasted matrix is checked as it is typed, by the rules of the runtime', a
 test("noise-prior shows its family's fields alone, and redraws its density", async () => {
   await openEditor([{ id: 'n', type: 'noise-prior' }]);
   await edit('n');
-  const shown = async () => (await Promise.all(['dof', 'nu', 'gigP', 'weights', 'skew'].map(async (name) => (await input(name).isVisible()) && name))).filter(Boolean);
+  const shown = async () =>
+    (
+      await Promise.all(
+        ['dof', 'nu', 'gigP', 'weights', 'skew'].map(async (name) => (await input(name).isVisible()) && name),
+      )
+    ).filter(Boolean);
   const picture = () => page.locator('#rbpf-density canvas').evaluate((canvas) => canvas.toDataURL());
   const pictures = new Set();
-  for (const [family, fields] of Object.entries({ gaussian: [], 'pearson-vii': ['nu'], 'gaussian-mixture': ['weights'], 'skew-t': ['dof', 'skew'] })) {
+  for (const [family, fields] of Object.entries({
+    gaussian: [],
+    'pearson-vii': ['nu'],
+    'gaussian-mixture': ['weights'],
+    'skew-t': ['dof', 'skew'],
+  })) {
     await input('family').selectOption(family);
     expect(await shown()).toEqual(fields);
     pictures.add(await picture());
@@ -149,12 +266,18 @@ test("noise-prior shows its family's fields alone, and redraws its density", asy
 test('the examples are in the Import menu, and have no invalid node', async () => {
   await openEditor([]);
   const menu = await (await fetch(`${runtime.url}/library/examples/flows/node-red-contrib-rbpf`)).json();
-  const names = [...menu.filter(({ fn }) => fn).map(({ fn }) => fn.replace('.json', '')), ...STUDIES.map((study) => `paper studies/${study}`)];
+  const names = [
+    ...menu.filter(({ fn }) => fn).map(({ fn }) => fn.replace('.json', '')),
+    ...STUDIES.map((study) => `paper studies/${study}`),
+  ];
   expect(names).toHaveLength(14);
   for (const name of names) {
     const invalid = await page.evaluate((flow) => {
       RED.workspaces.show(RED.nodes.import(flow).workspaces[0].id);
-      return flow.map(({ id }) => RED.nodes.node(id)).filter((node) => node && (RED.editor.validateNode(node), node.valid === false)).map(({ type }) => type);
+      return flow
+        .map(({ id }) => RED.nodes.node(id))
+        .filter((node) => node && (RED.editor.validateNode(node), node.valid === false))
+        .map(({ type }) => type);
     }, readExample(name));
     expect(invalid, name).toEqual([]);
     await screenshot(page, `example ${name.replace('/', ' ')}`);
@@ -179,10 +302,18 @@ test('the live view draws a stream, shows its topic as text, resets it, and rest
   }
   await expect.poll(() => page.innerText('#rbpf-live-note')).toMatch(/^2[34]\.\d+ ± 0\.\d+, ok$/);
   await screenshot(page.locator('.rbpf-live'), 'live-view');
-  const colours = await page.locator('.rbpf-live canvas').first().evaluate((canvas) => [...new Set(new Uint32Array(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer))]);
+  const colours = await page
+    .locator('.rbpf-live canvas')
+    .first()
+    .evaluate((canvas) => [
+      ...new Set(new Uint32Array(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer)),
+    ]);
   // Opaque estimate blue, outlier red and forecast orange, as little-endian RGBA.
   expect(colours).toEqual(expect.arrayContaining([0xffb4771f, 0xff2827d6, 0xff0677d9]));
-  expect([await page.innerText('#rbpf-live-stream'), await page.evaluate(() => window.hit)]).toEqual([topic, undefined]);
+  expect([await page.innerText('#rbpf-live-stream'), await page.evaluate(() => window.hit)]).toEqual([
+    topic,
+    undefined,
+  ]);
 
   await page.click('#rbpf-live-reset');
   await until(async () => (await runtime.feed('n', [{ payload: null, topic }]))[0].payload === null);

@@ -34,17 +34,39 @@ const SOURCES = {
 test.each(Object.keys(SOURCES))('from %s, the nodes load and filter', { timeout: 600_000 }, async (source) => {
   const userDir = scratchFolder();
   fs.writeFileSync(path.join(userDir, 'package.json'), '{}');
-  await run(userDir, 'npm', 'install', '--omit=dev', '--engine-strict', '--no-audit', '--prefer-offline', await SOURCES[source]());
+  await run(
+    userDir,
+    'npm',
+    'install',
+    '--omit=dev',
+    '--engine-strict',
+    '--no-audit',
+    '--prefer-offline',
+    await SOURCES[source](),
+  );
   const installed = path.join(userDir, 'node_modules', 'node-red-contrib-rbpf');
   expect(fs.readdirSync(installed)).toEqual(expect.arrayContaining(['LICENSE', 'docs', 'examples', 'resources']));
-  expect(Object.keys(JSON.parse(fs.readFileSync(path.join(installed, 'package.json'))).dependencies).length).toBeLessThanOrEqual(6);
+  expect(
+    Object.keys(JSON.parse(fs.readFileSync(path.join(installed, 'package.json'))).dependencies).length,
+  ).toBeLessThanOrEqual(6);
 
   const broker = await startBroker();
   const client = await connect(broker.url);
-  const others = ['lds-model', 'noise-prior', 'imm-baseline', 'resample-monitor'].map((type) => ({ id: `a ${type}`, type }));
-  fs.writeFileSync(path.join(userDir, 'flows.json'), JSON.stringify(mqttFlow(broker.url, 'it', [...filterNodes('sensor', {}), ...others])));
+  const others = ['lds-model', 'noise-prior', 'imm-baseline', 'resample-monitor'].map((type) => ({
+    id: `a ${type}`,
+    type,
+  }));
+  fs.writeFileSync(
+    path.join(userDir, 'flows.json'),
+    JSON.stringify(mqttFlow(broker.url, 'it', [...filterNodes('sensor', {}), ...others])),
+  );
   const nodeRed = await launchNodeRed(userDir, {}, client, 'it');
-  onTestFinished(() => nodeRed.stop().then(() => client.endAsync()).then(broker.stop));
+  onTestFinished(() =>
+    nodeRed
+      .stop()
+      .then(() => client.endAsync())
+      .then(broker.stop),
+  );
   const results = await client.collect('out/sensor');
   for (const reading of [5, 5.1, 4.9, 5, 5.1, 900]) client.publish('sensor', String(reading));
   await until(() => results.length === 6);

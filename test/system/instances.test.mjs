@@ -6,7 +6,16 @@ import { HOST, prepareUserDir } from '../../demo/servers.mjs';
 import { findProgram } from '../support/browser.mjs';
 import { estimates, feed, payloads } from '../support/drive.mjs';
 import { range, seeded } from '../support/numbers.mjs';
-import { connect, filterNodes, freePort, launch, launchNodeRed, mqttFlow, setTo, subscriber } from '../support/processes.mjs';
+import {
+  connect,
+  filterNodes,
+  freePort,
+  launch,
+  launchNodeRed,
+  mqttFlow,
+  setTo,
+  subscriber,
+} from '../support/processes.mjs';
 import { scratchFolder, until } from '../support/runtime.mjs';
 
 async function startMosquitto() {
@@ -21,23 +30,40 @@ test('each instance owns a share of the topics, and a stream moves with no chang
   const broker = await startMosquitto();
   const client = await connect(broker.url);
   const instances = [];
-  onTestFinished(() => Promise.all([client.endAsync(true), ...instances.map(({ stop }) => stop())]).then(() => broker.stop()));
+  onTestFinished(() =>
+    Promise.all([client.endAsync(true), ...instances.map(({ stop }) => stop())]).then(() => broker.stop()),
+  );
   for (const site of ['east', 'west']) {
     const userDir = scratchFolder();
-    prepareUserDir(userDir, mqttFlow(broker.url, site, [
-      ...filterNodes(`${site}/+`, { key: 'sensor' }).map((node) => (node.id === 'in' ? { ...node, wires: [['name']] } : node)),
-      { id: 'name', type: 'change', rules: [setTo('sensor', '$substringAfter(topic, "/")')], wires: [['filter']] },
-      subscriber('commands', `command/${site}`, 'command'),
-      { id: 'command', type: 'change', rules: ['action', 'sensor'].map((name) => setTo(name, `payload.${name}`)).concat(setTo('payload', 'payload.state')), wires: [['filter']] },
-    ]));
+    prepareUserDir(
+      userDir,
+      mqttFlow(broker.url, site, [
+        ...filterNodes(`${site}/+`, { key: 'sensor' }).map((node) =>
+          node.id === 'in' ? { ...node, wires: [['name']] } : node,
+        ),
+        { id: 'name', type: 'change', rules: [setTo('sensor', '$substringAfter(topic, "/")')], wires: [['filter']] },
+        subscriber('commands', `command/${site}`, 'command'),
+        {
+          id: 'command',
+          type: 'change',
+          rules: ['action', 'sensor']
+            .map((name) => setTo(name, `payload.${name}`))
+            .concat(setTo('payload', 'payload.state')),
+          wires: [['filter']],
+        },
+      ]),
+    );
     instances.push(await launchNodeRed(userDir, {}, client, site));
   }
 
-  const readings = Object.fromEntries(['pump', 'fan', 'oven', 'tank'].map((sensor) => [sensor, seeded(sensor).around(80, 10, 1).with(25, 300)]));
+  const readings = Object.fromEntries(
+    ['pump', 'fan', 'oven', 'tank'].map((sensor) => [sensor, seeded(sensor).around(80, 10, 1).with(25, 300)]),
+  );
   const owner = { pump: 'east', fan: 'east', oven: 'west', tank: 'west' };
   const [results, exported] = [await client.collect('out/#'), await client.collect('state/#')];
   async function publish(from, to) {
-    for (const k of range(to).slice(from)) for (const sensor in owner) client.publish(`${owner[sensor]}/${sensor}`, String(readings[sensor][k]));
+    for (const k of range(to).slice(from))
+      for (const sensor in owner) client.publish(`${owner[sensor]}/${sensor}`, String(readings[sensor][k]));
     await until(() => results.length === 4 * to);
   }
 

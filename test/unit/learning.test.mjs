@@ -44,19 +44,27 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
 
   test('a spike right after a step does not undo the step', () => {
     const { around } = fresh();
-    expect(largestError(filter([...around(70, 0, 1), ...around(2, -30, 1), 90, ...around(6, -30, 1)]).slice(71), -30)).toBeLessThan(4);
+    expect(
+      largestError(filter([...around(70, 0, 1), ...around(2, -30, 1), 90, ...around(6, -30, 1)]).slice(71), -30),
+    ).toBeLessThan(4);
   });
 
   test.each([4, 50])('a ramp of %d per reading is caught within five', (slope) => {
     const { normal } = fresh();
     const truth = range(130, (k) => Math.max(k - 99, 0) * slope);
-    expect(largestError(filter(truth.map((x) => x + normal())).slice(105), truth.slice(105))).toBeLessThan(4 + slope / 3);
+    expect(largestError(filter(truth.map((x) => x + normal())).slice(105), truth.slice(105))).toBeLessThan(
+      4 + slope / 3,
+    );
   });
 
   test('noise that grows and shrinks tenfold is followed and reported', () => {
     const { around } = fresh();
-    const levels = estimates(feed([...around(200, 0, 1), ...around(200, 0, 10), ...around(200, 0, 1)])).map(({ noise }) => noise.measurement);
-    [1, 10, 1].forEach((sd, i) => expect(Math.abs(Math.log(mean(levels.slice(200 * i + 100, 200 * i + 200)) / sd))).toBeLessThan(0.3));
+    const levels = estimates(feed([...around(200, 0, 1), ...around(200, 0, 10), ...around(200, 0, 1)])).map(
+      ({ noise }) => noise.measurement,
+    );
+    [1, 10, 1].forEach((sd, i) =>
+      expect(Math.abs(Math.log(mean(levels.slice(200 * i + 100, 200 * i + 200)) / sd))).toBeLessThan(0.3),
+    );
   });
 
   test('after hours of one value, a glitch is ignored and real life is followed', () => {
@@ -72,7 +80,9 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     const truth = walk(1500, () => 0.02 * normal(), 20);
     const results = feed(truth.map((x) => Math.round(2 * (x + 0.1 * normal())) / 2)).slice(200);
     expect(mean(statuses(results).map((status) => status === 'outlier'))).toBeLessThan(0.02);
-    expect(mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[200 + k] && truth[200 + k] <= upper))).toBeGreaterThan(0.88);
+    expect(
+      mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[200 + k] && truth[200 + k] <= upper)),
+    ).toBeGreaterThan(0.88);
   });
 
   test('the even steps of a steep ramp are not taken for a resolution', () => {
@@ -83,7 +93,9 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
   test.each([0, 0.01])('after a wild spell it goes to where the readings settle (noise %d)', (sd) => {
     const { around } = fresh();
     const wild = range(30, (k) => 5 + (k % 2 ? 1 : -1) * (3 + (k % 7)));
-    expect(largestError(filter([...around(400, 5, 0.001), ...wild, ...around(40, 2, sd)]).slice(-29), 2)).toBeLessThan(0.3);
+    expect(largestError(filter([...around(400, 5, 0.001), ...wild, ...around(40, 2, sd)]).slice(-29), 2)).toBeLessThan(
+      0.3,
+    );
   });
 
   test('it never locks out, whatever came before', () => {
@@ -92,7 +104,12 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     for (let round = 0; round < 40; round++) {
       const size = 10 ** (12 * uniform() - 6);
       const level = size * 1000 * normal();
-      driver.feed(range(Math.floor(60 * uniform()), [() => level, (k) => level + k * size, () => size / normal(), (k) => (k % 2) * size][round % 4]));
+      driver.feed(
+        range(
+          Math.floor(60 * uniform()),
+          [() => level, (k) => level + k * size, () => size / normal(), (k) => (k % 2) * size][round % 4],
+        ),
+      );
       const calm = level + 3000 * size * normal();
       const settled = driver.feed(around(300, calm, size)).at(-1);
       expect(Math.abs(settled.payload - calm)).toBeLessThan(5 * Math.max(size, settled.estimate.sd));
@@ -104,13 +121,23 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     const truth = walk(4000, () => 0.2 * normal());
     const readings = truth.map((x) => x + normal());
     const results = feed(readings);
-    const optimal = filter(readings, {}, { lds: { model: { preset: 'level' }, processNoise: gaussian(0.2), measurementNoise: gaussian(1) } });
+    const optimal = filter(
+      readings,
+      {},
+      { lds: { model: { preset: 'level' }, processNoise: gaussian(0.2), measurementNoise: gaussian(1) } },
+    );
     expect(rmse(payloads(results), truth) / rmse(optimal, truth)).toBeLessThan(1.1);
-    expect(Math.abs(mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper)) - 0.95)).toBeLessThan(0.04);
+    expect(
+      Math.abs(mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper)) - 0.95),
+    ).toBeLessThan(0.04);
   });
 });
 
-test.each([[1e-12, 0], [1e7, -3e12], [1e40, 0]])('units do not matter: × %d + %d', (unit, offset) => {
+test.each([
+  [1e-12, 0],
+  [1e7, -3e12],
+  [1e40, 0],
+])('units do not matter: × %d + %d', (unit, offset) => {
   const { walk, normal } = seeded(9);
   const truth = walk(600, () => 0.1 * normal());
   const readings = truth.map((x, k) => x + normal() + (k % 50 === 49 ? 40 : 0));
@@ -125,7 +152,12 @@ test.each([0.002, 1, 3600])('nor does the pace: irregular readings about %d s ap
     const gap = 0.1 - Math.log(uniform());
     return { timestamp: (time += gap * period), truth: (x += 0.2 * Math.sqrt(gap) * normal()), payload: x + normal() };
   });
-  expect(rmse(payloads(sendAll(rows)), rows.map(({ truth }) => truth))).toBeLessThan(0.52);
+  expect(
+    rmse(
+      payloads(sendAll(rows)),
+      rows.map(({ truth }) => truth),
+    ),
+  ).toBeLessThan(0.52);
 });
 
 describe('whatever msg.lds leaves out is learnt', () => {
@@ -135,16 +167,41 @@ describe('whatever msg.lds leaves out is learnt', () => {
     { preset: 'constant-velocity', axes: 2 },
     { preset: 'constant-acceleration', axes: 1 },
     { preset: 'ar', coefficients: [1.2, -0.4] },
-    { preset: 'custom', A: [[0.9, 0.2, 0], [-0.2, 0.9, 0], [0, 0.1, 0.7]], B: [[1], [0], [0.5]], C: [[1, 0, 0], [0, 1, 1]] },
+    {
+      preset: 'custom',
+      A: [
+        [0.9, 0.2, 0],
+        [-0.2, 0.9, 0],
+        [0, 0.1, 0.7],
+      ],
+      B: [[1], [0], [0.5]],
+      C: [
+        [1, 0, 0],
+        [0, 1, 1],
+      ],
+    },
   ];
 
   test.each(MODELS)('%j', (model) => {
     const [processNoise, measurementNoise] = [gaussian(30), gaussian(200)];
-    const simulator = new Driver({ type: 'lds-model', mode: 'simulate', ...model, matrixA: model.A, matrixB: model.B, matrixC: model.C });
+    const simulator = new Driver({
+      type: 'lds-model',
+      mode: 'simulate',
+      ...model,
+      matrixA: model.A,
+      matrixB: model.B,
+      matrixC: model.C,
+    });
     const truth = payloads(simulator.feed(range(1200), { lds: { processNoise } })).map((y) => [y].flat());
     const { normal } = seeded(2);
     const readings = truth.map((y) => y.map((value) => value + 200 * normal()));
-    const error = (lds) => rmse(filter(readings, {}, { lds: { model, ...lds } }).slice(100).flat(), truth.slice(100).flat());
+    const error = (lds) =>
+      rmse(
+        filter(readings, {}, { lds: { model, ...lds } })
+          .slice(100)
+          .flat(),
+        truth.slice(100).flat(),
+      );
     const best = error({ processNoise, measurementNoise });
     for (const given of [{}, { processNoise }, { measurementNoise }, { measurementNoise: { family: 'student-t' } }]) {
       expect(error(given) / best).toBeLessThan(1.2);
@@ -152,7 +209,9 @@ describe('whatever msg.lds leaves out is learnt', () => {
   });
 
   test('a scale marked learn is only a starting guess; one that is not stays', () => {
-    const level = (learn) => feed(seeded(1).around(400, 0, 5), {}, { lds: { measurementNoise: { scale: 0.5, learn } } }).at(-1).estimate.noise.measurement;
+    const level = (learn) =>
+      feed(seeded(1).around(400, 0, 5), {}, { lds: { measurementNoise: { scale: 0.5, learn } } }).at(-1).estimate.noise
+        .measurement;
     expect(level(true)).toBeCloseTo(5, -0.4);
     expect(level(false)).toBe(0.5);
   });
@@ -162,7 +221,12 @@ describe('whatever msg.lds leaves out is learnt', () => {
     for (let seed = 0; seed < 30; seed++) {
       const truth = range(90, (k) => 8 * Math.max(k - 40, 0) ** 2);
       const readings = truth.map((x, k) => x + normal() * (k % 5 === 0 ? 300 : 80));
-      expect(largestError(filter(readings, { seed }, { lds: { model: { preset: 'constant-velocity' } } }).slice(65), truth.slice(65))).toBeLessThan(700);
+      expect(
+        largestError(
+          filter(readings, { seed }, { lds: { model: { preset: 'constant-velocity' } } }).slice(65),
+          truth.slice(65),
+        ),
+      ).toBeLessThan(700);
     }
   });
 });
@@ -182,9 +246,15 @@ test('a stream whose glitches come in runs gets more patience for runs of that s
 
 test('a reading after a long gap is trusted more', () => {
   const { walk, normal } = seeded(3);
-  const history = stamped(walk(300, () => 0.05 * normal()).map((x) => x + 0.5 * normal()), 5);
+  const history = stamped(
+    walk(300, () => 0.05 * normal()).map((x) => x + 0.5 * normal()),
+    5,
+  );
   const pull = (gap) => {
-    const [before, after] = sendAll([...history, { payload: history[299].payload + 1, timestamp: history[299].timestamp + gap }]).slice(-2);
+    const [before, after] = sendAll([
+      ...history,
+      { payload: history[299].payload + 1, timestamp: history[299].timestamp + gap },
+    ]).slice(-2);
     return (after.payload - before.payload) / (after.estimate.reading - before.payload);
   };
   expect(pull(5)).toBeLessThan(0.4);

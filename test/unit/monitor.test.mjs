@@ -9,18 +9,32 @@ function alarmsOn(readings, config, rest) {
   sendAll(feed(readings, config, rest), {}, driver);
   return changes(driver);
 }
-const fixed = (process, measurement) => ({ lds: { model: { preset: 'level' }, processNoise: gaussian(process), measurementNoise: measurement } });
+const fixed = (process, measurement) => ({
+  lds: { model: { preset: 'level' }, processNoise: gaussian(process), measurementNoise: measurement },
+});
 
 test('a healthy stream has the right figures and no alarm', () => {
   const { walk, normal } = seeded(1);
   const truth = walk(3000, () => 0.1 * normal());
-  const results = sendAll(truth.map((x, k) => ({ payload: k % 10 === 5 ? null : x + 2 * normal() + (k % 20 === 19 ? 90 : 0), truth: x })));
+  const results = sendAll(
+    truth.map((x, k) => ({ payload: k % 10 === 5 ? null : x + 2 * normal() + (k % 20 === 19 ? 90 : 0), truth: x })),
+  );
   const driver = monitor({ window: 500 });
   const { health } = sendAll(results, {}, driver).at(-1);
   expect(health.rmse).toBeCloseTo(rmse(payloads(results), truth), 9);
   expect(health.maxError).toBe(largestError(payloads(results), truth));
-  expect(health.coverage).toBeCloseTo(mean(results.map(({ estimate, truth: x }) => estimate.lower <= x && x <= estimate.upper)), 9);
-  expect(health).toMatchObject({ count: 3000, outlierRate: expect.closeTo(0.055, 1.7), missingRate: expect.closeTo(0.1, 2), noise: expect.closeTo(2, 0), calibration: expect.closeTo(0.95, 1.3), alarms: [] });
+  expect(health.coverage).toBeCloseTo(
+    mean(results.map(({ estimate, truth: x }) => estimate.lower <= x && x <= estimate.upper)),
+    9,
+  );
+  expect(health).toMatchObject({
+    count: 3000,
+    outlierRate: expect.closeTo(0.055, 1.7),
+    missingRate: expect.closeTo(0.1, 2),
+    noise: expect.closeTo(2, 0),
+    calibration: expect.closeTo(0.95, 1.3),
+    alarms: [],
+  });
   expect(health.ess).toBeGreaterThan(20);
   expect(changes(driver)).toEqual([]);
 });
@@ -38,16 +52,28 @@ test('stuck needs a longer run than the sensor has shown before', () => {
 
 test('a model that lags or is overconfident does not fit', () => {
   const { around, normal } = seeded(4);
-  expect(alarmsOn(range(200, (k) => k / 5 + normal()), {}, fixed(0.05, gaussian(1)))).toContain('+misfit');
+  expect(
+    alarmsOn(
+      range(200, (k) => k / 5 + normal()),
+      {},
+      fixed(0.05, gaussian(1)),
+    ),
+  ).toContain('+misfit');
   expect(alarmsOn(around(200, 0, 1), {}, fixed(0.05, gaussian(0.3)))).toContain('+misfit');
   expect(alarmsOn(around(200, 0, 1), {}, fixed(0.05, gaussian(1)))).toEqual([]);
 });
 
 test('particles that are never resampled degenerate', () => {
-  expect(alarmsOn(seeded(5).around(300, 0, 1), { threshold: 0 }, fixed(0.1, { family: 'cauchy', scale: 1 }))).toEqual(['+degenerate']);
+  expect(alarmsOn(seeded(5).around(300, 0, 1), { threshold: 0 }, fixed(0.1, { family: 'cauchy', scale: 1 }))).toEqual([
+    '+degenerate',
+  ]);
 });
 
-test.each([[{}, 1, 59, 2], [{}, 600, 5900, 200], [{ silentAfter: 5 }, 1, 4, 2]])('silence: %j at a reading per %d s', (config, pace, quiet, more) => {
+test.each([
+  [{}, 1, 59, 2],
+  [{}, 600, 5900, 200],
+  [{ silentAfter: 5 }, 1, 4, 2],
+])('silence: %j at a reading per %d s', (config, pace, quiet, more) => {
   const driver = monitor(config);
   const results = feed(seeded(6).around(11, 0, 1), {}, { topic: 'pump' });
   for (const msg of results.slice(0, 10)) {
@@ -65,7 +91,9 @@ test.each([[{}, 1, 59, 2], [{}, 600, 5900, 200], [{ silentAfter: 5 }, 1, 4, 2]])
 
 test('each filter and field has its own figures, and a reset through a filter is its own', () => {
   const driver = monitor();
-  const through = (id, rest) => driver.send(feed([{ a: 1, b: 5 }], { id, fields: 'a, b' }, { topic: 't', truth: { a: 2, b: 2 }, ...rest })[0]).health;
+  const through = (id, rest) =>
+    driver.send(feed([{ a: 1, b: 5 }], { id, fields: 'a, b' }, { topic: 't', truth: { a: 2, b: 2 }, ...rest })[0])
+      .health;
   through('one');
   through('two');
   expect(through('one', { reset: true })).toMatchObject({ a: { count: 1, rmse: 1 }, b: { count: 1, rmse: 3 } });

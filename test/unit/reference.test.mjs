@@ -7,10 +7,18 @@ import { blend, kalmanStep, startOf } from '../support/reference.mjs';
 
 function randomSystem(n, m, k, seed) {
   const { normal, uniform } = seeded(seed);
-  const matrix = (rows, columns, size = 1) => range(rows, () => range(columns, () => (uniform() < 0.2 ? 0 : size * normal())));
-  const covariance = (size, root = new Matrix(matrix(size, size))) => root.mmul(root.transpose()).add(Matrix.eye(size).mul(0.3)).to2DArray();
+  const matrix = (rows, columns, size = 1) =>
+    range(rows, () => range(columns, () => (uniform() < 0.2 ? 0 : size * normal())));
+  const covariance = (size, root = new Matrix(matrix(size, size))) =>
+    root.mmul(root.transpose()).add(Matrix.eye(size).mul(0.3)).to2DArray();
   const vector = (size) => range(size, normal);
-  const model = () => ({ preset: 'custom', A: matrix(n, n, 0.7 / Math.sqrt(n)), B: matrix(n, k), C: matrix(m, n), G: matrix(n, 2) });
+  const model = () => ({
+    preset: 'custom',
+    A: matrix(n, n, 0.7 / Math.sqrt(n)),
+    B: matrix(n, k),
+    C: matrix(m, n),
+    G: matrix(n, 2),
+  });
   const noise = (size) => ({ scaleMatrix: covariance(size), mean: vector(size), skew: vector(size).map((x) => x / 3) });
   const start = { x0: vector(n), P0: covariance(n) };
   const [processNoise, measurementNoise] = [noise(k), noise(m)];
@@ -19,7 +27,11 @@ function randomSystem(n, m, k, seed) {
     range(15, () => ({
       payload: vector(m).map((y) => (uniform() < 0.2 ? null : 2 * y)),
       control: vector(2),
-      lds: { model: { ...model(), ...start }, processNoise: { ...processNoise, ...process }, measurementNoise: { ...measurementNoise, ...measurement } },
+      lds: {
+        model: { ...model(), ...start },
+        processNoise: { ...processNoise, ...process },
+        measurementNoise: { ...measurementNoise, ...measurement },
+      },
     }));
   return { start, messages };
 }
@@ -30,7 +42,13 @@ function expectSame({ state, covariance, logLikelihood }, { x, P }, likelihood) 
   expect(logLikelihood ?? 0).toBeCloseTo(Math.log(likelihood), 7);
 }
 
-const SIZES = [[1, 1, 1], [2, 1, 2], [3, 3, 1], [4, 2, 3], [7, 5, 6]];
+const SIZES = [
+  [1, 1, 1],
+  [2, 1, 2],
+  [3, 3, 1],
+  [4, 2, 3],
+  [7, 5, 6],
+];
 
 describe.each(SIZES)('%d states, %d readings, %d noises', (n, m, k) => {
   test('Gaussian noise gives the Kalman filter', () => {
@@ -47,10 +65,15 @@ describe.each(SIZES)('%d states, %d readings, %d noises', (n, m, k) => {
     const { start, messages } = randomSystem(n, m, k, 10 + n);
     const driver = new Driver({ particles: 12, proposal: 'bootstrap', threshold: 0 });
     let [bank, weights] = [repeat(12, startOf(start)), repeat(12, 1 / 12)];
-    for (const msg of messages({ family: 'laplace', rho: 0.5, independent }, { family: 'skew-t', rho: 0.3, independent })) {
+    for (const msg of messages(
+      { family: 'laplace', rho: 0.5, independent },
+      { family: 'skew-t', rho: 0.3, independent },
+    )) {
       const { estimate } = driver.send(msg);
       const { vw, ve } = loadCloud(driver.processor.table.get('').tracks[0].cloud);
-      bank = bank.map((filter, p) => kalmanStep(filter, msg.lds, msg.payload, { ...msg, vw: vw.map((v) => v[p]), ve: ve.map((v) => v[p]) }));
+      bank = bank.map((filter, p) =>
+        kalmanStep(filter, msg.lds, msg.payload, { ...msg, vw: vw.map((v) => v[p]), ve: ve.map((v) => v[p]) }),
+      );
       const joint = weights.map((weight, p) => weight * bank[p].likelihood);
       weights = joint.map((weight) => weight / sum(joint));
       expectSame(estimate, blend(bank, weights), sum(joint));
@@ -60,14 +83,29 @@ describe.each(SIZES)('%d states, %d readings, %d noises', (n, m, k) => {
 
   test('the IMM is the textbook one', () => {
     const { start, messages } = randomSystem(n, m, k, 20 + n);
-    const modes = [[0.3, 1], [2, 0.7], [1, 5]].map(([processScale, measurementScale]) => ({ processScale, measurementScale }));
-    const transition = [[0.8, 0.2, 0], [0.1, 0.6, 0.3], [0.25, 0.25, 0.5]];
+    const modes = [
+      [0.3, 1],
+      [2, 0.7],
+      [1, 5],
+    ].map(([processScale, measurementScale]) => ({ processScale, measurementScale }));
+    const transition = [
+      [0.8, 0.2, 0],
+      [0.1, 0.6, 0.3],
+      [0.25, 0.25, 0.5],
+    ];
     let [bank, chances] = [repeat(3, startOf(start)), [0.5, 0.3, 0.2]];
     const driver = new Driver({ type: 'imm-baseline', modes, transition, initialProbabilities: chances });
-    for (const { lds: { model }, ...msg } of messages()) {
+    for (const {
+      lds: { model },
+      ...msg
+    } of messages()) {
       const arrivals = range(3, (j) => chances.map((chance, i) => chance * transition[i][j]));
       bank = modes.map((mode, j) => {
-        const lds = { model, processNoise: gaussian(mode.processScale), measurementNoise: gaussian(mode.measurementScale) };
+        const lds = {
+          model,
+          processNoise: gaussian(mode.processScale),
+          measurementNoise: gaussian(mode.measurementScale),
+        };
         return kalmanStep(blend(bank, arrivals[j]), lds, msg.payload, msg);
       });
       const joint = bank.map(({ likelihood }, j) => likelihood * sum(arrivals[j]));
@@ -82,9 +120,28 @@ describe.each(SIZES)('%d states, %d readings, %d noises', (n, m, k) => {
 const root = Math.sqrt;
 const PRESETS = {
   level: (t) => ({ A: [[1]], B: [[root(t)]] }),
-  trend: (t) => ({ A: [[1, t], [0, 1]], B: [[(t * root(t)) / 2], [root(t)]] }),
-  'constant-velocity': (t) => ({ A: [[1, t], [0, 1]], B: [[(t * t) / 2], [t]] }),
-  'constant-acceleration': (t) => ({ A: [[1, t, (t * t) / 2], [0, 1, t], [0, 0, 1]], B: [[(t * t) / 2], [t], [1]] }),
+  trend: (t) => ({
+    A: [
+      [1, t],
+      [0, 1],
+    ],
+    B: [[(t * root(t)) / 2], [root(t)]],
+  }),
+  'constant-velocity': (t) => ({
+    A: [
+      [1, t],
+      [0, 1],
+    ],
+    B: [[(t * t) / 2], [t]],
+  }),
+  'constant-acceleration': (t) => ({
+    A: [
+      [1, t, (t * t) / 2],
+      [0, 1, t],
+      [0, 0, 1],
+    ],
+    B: [[(t * t) / 2], [t], [1]],
+  }),
 };
 
 test.each(Object.keys(PRESETS))('%s follows elapsed time on two axes, positions first', (preset) => {
@@ -99,8 +156,16 @@ test.each(Object.keys(PRESETS))('%s follows elapsed time on two axes, positions 
     const dt = i === 0 ? 1 : Math.ceil(12 * uniform()) / 4;
     const { A, B } = PRESETS[preset](dt);
     const payload = around(2, 0, 3);
-    plain = kalmanStep(plain, { model: { A: twice(A), B: twice(B), C: Matrix.eye(2, n).to2DArray() }, ...noises }, payload);
-    const { estimate } = driver.send({ payload, timestamp: (timestamp += dt), lds: { model: { preset, axes: 2, ...start }, ...noises } });
+    plain = kalmanStep(
+      plain,
+      { model: { A: twice(A), B: twice(B), C: Matrix.eye(2, n).to2DArray() }, ...noises },
+      payload,
+    );
+    const { estimate } = driver.send({
+      payload,
+      timestamp: (timestamp += dt),
+      lds: { model: { preset, axes: 2, ...start }, ...noises },
+    });
     expectSame(estimate, plain, plain.likelihood);
   }
 });
@@ -108,7 +173,18 @@ test.each(Object.keys(PRESETS))('%s follows elapsed time on two axes, positions 
 test('ar is its companion form, and steps by its period across gaps', () => {
   const start = { x0: [1, 0, -1], P0: Matrix.eye(3).to2DArray() };
   const noises = { processNoise: gaussian(1), measurementNoise: gaussian(2) };
-  const companion = { model: { A: [[0.5, 0.3, -0.2], [1, 0, 0], [0, 1, 0]], B: [[1], [0], [0]], C: [[1, 0, 0]] }, ...noises };
+  const companion = {
+    model: {
+      A: [
+        [0.5, 0.3, -0.2],
+        [1, 0, 0],
+        [0, 1, 0],
+      ],
+      B: [[1], [0], [0]],
+      C: [[1, 0, 0]],
+    },
+    ...noises,
+  };
   const lds = { model: { preset: 'ar', coefficients: [0.5, 0.3, -0.2], period: 10, ...start }, ...noises };
   const results = sendAll([0, 11, 39, 50].map((timestamp) => ({ payload: 2, timestamp, lds })));
   const plain = [2, 2, null, null, 2, 2].reduce((filter, y) => kalmanStep(filter, companion, [y]), startOf(start));
@@ -116,7 +192,11 @@ test('ar is its companion form, and steps by its period across gaps', () => {
 });
 
 test('readings faster than the period still add up to its steps', () => {
-  const lds = { model: { A: [[0.5]], C: [[1]], period: 10, x0: [64], P0: [[0]] }, processNoise: gaussian(1e-9), measurementNoise: gaussian(1) };
+  const lds = {
+    model: { A: [[0.5]], C: [[1]], period: 10, x0: [64], P0: [[0]] },
+    processNoise: gaussian(1e-9),
+    measurementNoise: gaussian(1),
+  };
   expect(sendAll(range(16, (k) => ({ payload: null, timestamp: 2 * k, lds }))).at(-1).payload).toBeCloseTo(64 / 2 ** 4);
 });
 

@@ -19,7 +19,12 @@ describe('the generator', () => {
 
   test('normal, with its tails', () => {
     const samples = draws(400_000, (random) => random.normal());
-    expect(ksScore(samples, cdfOf((x) => Math.exp((-x * x) / 2), -8, 8))).toBeLessThan(2);
+    expect(
+      ksScore(
+        samples,
+        cdfOf((x) => Math.exp((-x * x) / 2), -8, 8),
+      ),
+    ).toBeLessThan(2);
     expect(samples.filter((x) => Math.abs(x) > 3.5).length / (400_000 * 4.653e-4)).toBeCloseTo(1, 0.4);
   });
 
@@ -31,7 +36,12 @@ describe('the generator', () => {
 
   test.each([0.05, 0.6, 1, 1.3, 40])('gamma of shape %d', (shape) => {
     const logs = draws(50_000, (random) => Math.log(random.gamma(shape)));
-    expect(ksScore(logs, cdfOf((t) => Math.exp(shape * t - Math.exp(t)), -20 / shape, 6, 1e6))).toBeLessThan(2);
+    expect(
+      ksScore(
+        logs,
+        cdfOf((t) => Math.exp(shape * t - Math.exp(t)), -20 / shape, 6, 1e6),
+      ),
+    ).toBeLessThan(2);
   });
 
   test.each([0.05, 3, 12, 300])('Poisson of mean %d', (rate) => {
@@ -94,24 +104,47 @@ describe.each(FAMILIES)('%j', (spec, density, carrier) => {
   });
 
   test('the plotted density is that of the drawn noise', () => {
-    const noise = compileNoise({ ...spec, scale: 2, mean: 1, skew: spec.family.startsWith('skew') ? -1 : 0 }, 1, 'noise');
+    const noise = compileNoise(
+      { ...spec, scale: 2, mean: 1, skew: spec.family.startsWith('skew') ? -1 : 0 },
+      1,
+      'noise',
+    );
     const samples = draws(20_000, (random) => sampleNoise(noise, random, []).draw[0]);
     const plotted = densityOf(noise);
-    expect(Math.abs(sum(range(300, (i) => plotted(2 + (i + 0.5) / 100))) / 100 - mean(samples.map((e) => e > 2 && e < 5)))).toBeLessThan(0.01);
+    expect(
+      Math.abs(sum(range(300, (i) => plotted(2 + (i + 0.5) / 100))) / 100 - mean(samples.map((e) => e > 2 && e < 5))),
+    ).toBeLessThan(0.01);
   });
 });
 
 test('a Gaussian mixture keeps its weights, with autocorrelation ρ', () => {
   const spec = { family: 'gaussian-mixture', weights: [0.7, 0.2, 0.1], multipliers: [1, 4, 30], rho: 0.8 };
   const [before, after] = chains(mixingOf(spec, 'noise'), generator('mixture'));
-  spec.multipliers.forEach((value, i) => expect(Math.abs(mean(after.map((v) => v === value)) - spec.weights[i])).toBeLessThan(0.01));
+  spec.multipliers.forEach((value, i) =>
+    expect(Math.abs(mean(after.map((v) => v === value)) - spec.weights[i])).toBeLessThan(0.01),
+  );
   expect(Math.abs(correlation(before, after) - 0.8)).toBeLessThan(0.02);
 });
 
 test('a full Σ correlates the components, and only a shared v ties their sizes', () => {
-  const sample = (spec, noise = compileNoise(spec, 2, 'noise')) => draws(40_000, (random) => sampleNoise(noise, random, []).draw);
-  const tie = (pairs, of) => correlation(pairs.map(([a]) => of(a)), pairs.map(([, b]) => of(b)));
-  expect(tie(sample({ scaleMatrix: [[4, -3], [-3, 9]] }), itself)).toBeCloseTo(-0.5, 1.5);
+  const sample = (spec, noise = compileNoise(spec, 2, 'noise')) =>
+    draws(40_000, (random) => sampleNoise(noise, random, []).draw);
+  const tie = (pairs, of) =>
+    correlation(
+      pairs.map(([a]) => of(a)),
+      pairs.map(([, b]) => of(b)),
+    );
+  expect(
+    tie(
+      sample({
+        scaleMatrix: [
+          [4, -3],
+          [-3, 9],
+        ],
+      }),
+      itself,
+    ),
+  ).toBeCloseTo(-0.5, 1.5);
   expect(tie(sample({ family: 'laplace', scale: 1 }), Math.abs)).toBeGreaterThan(0.2);
   expect(tie(sample({ family: 'laplace', scale: 1, independent: true }), Math.abs)).toBeLessThan(0.03);
 });

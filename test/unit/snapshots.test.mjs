@@ -34,12 +34,16 @@ describe.each(Object.entries(SCENES))('%s', (type, { config, messages }) => {
     const [continued, expected] = [old, fresh].map((driver) => sendAll(rest, {}, driver));
     expect(largestError(payloads(continued).flat().map(Number), payloads(expected).flat().map(Number))).toBeLessThan(1);
     expect(continued.map(({ health }) => health?.count)).toEqual(expected.map(({ health }) => health?.count));
-    expect(sendAll(messages.slice(HALFWAY), {}, old).filter(({ topic, estimate }) => topic === 'list' && estimate?.status === 'warming-up')).toEqual([]);
+    expect(
+      sendAll(messages.slice(HALFWAY), {}, old).filter(
+        ({ topic, estimate }) => topic === 'list' && estimate?.status === 'warming-up',
+      ),
+    ).toEqual([]);
   });
 
   test('a damaged stream is reported, and the others load', () => {
     const snapshot = structuredClone(VERSION_1[type]);
-    snapshot.streams[1].state = snapshot.streams[1].state.replace(/\d/, (digit) => (digit + 1) % 10 + 1);
+    snapshot.streams[1].state = snapshot.streams[1].state.replace(/\d/, (digit) => ((digit + 1) % 10) + 1);
     const driver = make();
     expect(driver.load(snapshot).message).toMatch(/streams\[1\] is damaged/);
     expect(driver.snapshot().streams).toHaveLength(snapshot.streams.length - 1);
@@ -59,10 +63,17 @@ test('packed numbers come back bit for bit', () => {
 
 test('changed settings keep what they can: other particles, one more field', () => {
   const before = new Driver({ fields: 'a' });
-  before.feed(seeded(1).around(50, 10, 0.1).map((a) => ({ a })));
+  before.feed(
+    seeded(1)
+      .around(50, 10, 0.1)
+      .map((a) => ({ a })),
+  );
   const after = new Driver({ fields: 'b, a', particles: 200 });
   after.load(before.snapshot());
-  expect(after.send({ payload: { a: 99, b: 1 } })).toMatchObject({ payload: { a: expect.closeTo(10, 0.5), b: 1 }, estimate: { a: { status: 'outlier' } } });
+  expect(after.send({ payload: { a: 99, b: 1 } })).toMatchObject({
+    payload: { a: expect.closeTo(10, 0.5), b: 1 },
+    estimate: { a: { status: 'outlier' } },
+  });
   expect(after.warnings).toEqual([]);
 });
 

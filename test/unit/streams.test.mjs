@@ -1,6 +1,16 @@
 // One contract, run over both filters.
 import { describe, expect, test } from 'vitest';
-import { Driver, EPOCH, estimates, FILTERS, gaussian, payloads, sendAll, stamped, statuses } from '../support/drive.mjs';
+import {
+  Driver,
+  EPOCH,
+  estimates,
+  FILTERS,
+  gaussian,
+  payloads,
+  sendAll,
+  stamped,
+  statuses,
+} from '../support/drive.mjs';
 import { largestError, mean, range, repeat, rmse, seeded } from '../support/numbers.mjs';
 
 const noise = (count, level, sd = 0.2) => seeded(level).around(count, level, sd);
@@ -14,7 +24,13 @@ describe.each(FILTERS)('%s', (type) => {
       const last = make({ forecast: 2 }).feed(noise(20, 5), { topic: 't', qos: 1 }).at(-1);
       const { value, lower, upper, sd, state, covariance, forecast } = last.estimate;
       expect(last).toMatchObject({ topic: 't', qos: 1, payload: value, estimatedBy: { stream: 't' } });
-      expect([lower < value, value < upper, sd > 0, covariance.length, forecast.length]).toEqual([true, true, true, state.length, 2]);
+      expect([lower < value, value < upper, sd > 0, covariance.length, forecast.length]).toEqual([
+        true,
+        true,
+        true,
+        state.length,
+        2,
+      ]);
       expect(type === 'rbpf-filter' ? last.estimate.ess : last.estimate.modeProbabilities.length).toBeGreaterThan(1);
       expect(last.estimate).not.toHaveProperty('particles');
     });
@@ -28,13 +44,23 @@ describe.each(FILTERS)('%s', (type) => {
 
     test('a component that was never read is null, not zero', () => {
       const lds = { model: { preset: 'constant-velocity', axes: 2 } };
-      expect(make().feed([[3, null], [3.1, null]], { lds })[1].payload[1]).toBeNull();
+      expect(
+        make().feed(
+          [
+            [3, null],
+            [3.1, null],
+          ],
+          { lds },
+        )[1].payload[1],
+      ).toBeNull();
       expect(make().send({ payload: 'unknown' })).toMatchObject({ payload: null, estimate: { status: 'missing' } });
     });
 
     test('fields are filtered in place, with a record each, and the sender keeps its object', () => {
       const payload = Object.freeze({ id: 'x', air: Object.freeze({ t: 20 }), rh: [0, '55'] });
-      const last = make({ fields: ['air.t', 'rh[1]'] }).feed(repeat(8, payload)).at(-1);
+      const last = make({ fields: ['air.t', 'rh[1]'] })
+        .feed(repeat(8, payload))
+        .at(-1);
       expect(last.payload).toEqual({ id: 'x', air: { t: 20 }, rh: [0, 55] });
       expect(Object.keys(last.estimate)).toEqual(['air.t', 'rh[1]']);
     });
@@ -42,26 +68,40 @@ describe.each(FILTERS)('%s', (type) => {
     test('with a model, fields are one vector', () => {
       const lds = { model: { preset: 'constant-velocity' } };
       const track = range(15, (k) => [k, 2 * k]);
-      const last = make({ fields: ['x', 'y'] }).feed(track.map(([x, y]) => JSON.stringify({ x, y })), { lds }).at(-1);
+      const last = make({ fields: ['x', 'y'] })
+        .feed(
+          track.map(([x, y]) => JSON.stringify({ x, y })),
+          { lds },
+        )
+        .at(-1);
       expect([last.payload.x, last.payload.y]).toEqual(make().feed(track, { lds }).at(-1).payload);
       expect(last.estimate.state).toHaveLength(4);
     });
 
     test('another property is filtered where it is', () => {
-      expect(make({ property: 'payload.a.b' }).send({ payload: '{"a": {"b": "4"}, "c": 1}' }).payload).toEqual({ a: { b: 4 }, c: 1 });
-      expect(make({ property: 'level' }).send({ payload: 'kept', level: '4' })).toMatchObject({ payload: 'kept', level: 4 });
+      expect(make({ property: 'payload.a.b' }).send({ payload: '{"a": {"b": "4"}, "c": 1}' }).payload).toEqual({
+        a: { b: 4 },
+        c: 1,
+      });
+      expect(make({ property: 'level' }).send({ payload: 'kept', level: '4' })).toMatchObject({
+        payload: 'kept',
+        level: 4,
+      });
     });
 
     test('fields that match nothing are pointed out, once', () => {
       const driver = make({ fields: ['temperature'] });
       driver.feed(repeat(3, { Temperature: 20 }));
-      expect(driver.warnings).toEqual([expect.stringMatching(/none of the fields temperature; it has numbers at Temperature/)]);
+      expect(driver.warnings).toEqual([
+        expect.stringMatching(/none of the fields temperature; it has numbers at Temperature/),
+      ]);
     });
 
     test('another length is an error, until four in a row', () => {
       const driver = make();
       driver.feed(noise(10, 3));
-      const refuse = (count) => range(count).forEach(() => expect(() => driver.send({ payload: [1, 2] })).toThrow(/length 2.*length 1/));
+      const refuse = (count) =>
+        range(count).forEach(() => expect(() => driver.send({ payload: [1, 2] })).toThrow(/length 2.*length 1/));
       refuse(3);
       driver.send({ payload: 3 });
       refuse(3);
@@ -71,7 +111,11 @@ describe.each(FILTERS)('%s', (type) => {
 
     test('new values in a model keep the state; a new dimension restarts it and says so', () => {
       const driver = make();
-      const lds = (preset, scale, family = 'gaussian') => ({ model: { preset }, processNoise: gaussian(0.01), measurementNoise: { family, scale } });
+      const lds = (preset, scale, family = 'gaussian') => ({
+        model: { preset },
+        processNoise: gaussian(0.01),
+        measurementNoise: { family, scale },
+      });
       driver.feed(noise(40, 10), { lds: lds('level', 1) });
       expect(driver.send({ payload: 12, lds: lds('level', 2, 'laplace') }).payload).toBeLessThan(10.5);
       expect(driver.warnings).toEqual([]);
@@ -81,7 +125,17 @@ describe.each(FILTERS)('%s', (type) => {
 
     test('a model that is not observable gets a warning', () => {
       const driver = make();
-      driver.feed([1, 2], { lds: { model: { A: [[1, 0], [0, 0.5]], C: [[1, 0]] } } });
+      driver.feed([1, 2], {
+        lds: {
+          model: {
+            A: [
+              [1, 0],
+              [0, 0.5],
+            ],
+            C: [[1, 0]],
+          },
+        },
+      });
       expect(driver.warnings).toEqual([expect.stringMatching(/not observable/)]);
     });
 
@@ -94,7 +148,9 @@ describe.each(FILTERS)('%s', (type) => {
     });
 
     test('error codes and impossible values are missing, and reported', () => {
-      const results = make({ invalid: [-127, 3276.7], min: -200, max: 5000 }).feed([...noise(20, 4), -127, Math.fround(3276.7), 6000, -201]).slice(20);
+      const results = make({ invalid: [-127, 3276.7], min: -200, max: 5000 })
+        .feed([...noise(20, 4), -127, Math.fround(3276.7), 6000, -201])
+        .slice(20);
       expect(statuses(results)).toEqual(repeat(4, 'missing'));
       expect(results[0].estimate.reading).toBe(-127);
       expect(largestError(payloads(results), 4)).toBeLessThan(0.5);
@@ -109,26 +165,80 @@ describe.each(FILTERS)('%s', (type) => {
     const clean = payloads(run(values.map((payload, k) => ({ payload, timestamp: times[k] }))));
 
     test.each([
-      ['Tasmota', { fields: ['DS18B20-2.Temperature'], time: 'payload.Time' }, (y, t) => ({ payload: Buffer.from(JSON.stringify({ Time: iso(t).slice(0, 19), 'DS18B20-2': { Temperature: y } })) }), (out) => out['DS18B20-2'].Temperature],
-      ['zigbee2mqtt', { fields: 'temperature', time: 'payload.last_seen' }, (y, t) => ({ payload: { temperature: y, battery: null, last_seen: 1000 * t } }), (out) => out.temperature],
-      ['Shelly', { fields: ['params["switch:0"].apower'], time: 'payload.params.ts' }, (y, ts) => ({ payload: { params: { ts, 'switch:0': { apower: y } } } }), (out) => out.params['switch:0'].apower],
-      ['Home Assistant', { time: 'data.last_updated' }, (y, t) => ({ payload: `${y}`, data: { last_updated: iso(t, '000').replace('Z', '+00:00') } }), (out) => out],
-      ['OPC UA', { time: 'sourceTimestamp' }, (y, t) => ({ payload: Float64Array.of(y), sourceTimestamp: new Date(1000 * t) }), (out) => out[0]],
-      ['Sparkplug B', { fields: ['metrics[0].value'], time: 'payload.timestamp' }, (value, t) => ({ payload: { timestamp: { low: (1000 * t) | 0, high: Math.floor(t / 2 ** 32 * 1000), unsigned: true }, metrics: [{ value }] } }), (out) => out.metrics[0].value],
-      ['The Things Network', { fields: ['uplink_message.decoded_payload.t'], time: 'payload.received_at' }, (t, at) => ({ payload: { received_at: iso(at, '000000'), uplink_message: { decoded_payload: { t } } } }), (out) => out.uplink_message.decoded_payload.t],
+      [
+        'Tasmota',
+        { fields: ['DS18B20-2.Temperature'], time: 'payload.Time' },
+        (y, t) => ({
+          payload: Buffer.from(JSON.stringify({ Time: iso(t).slice(0, 19), 'DS18B20-2': { Temperature: y } })),
+        }),
+        (out) => out['DS18B20-2'].Temperature,
+      ],
+      [
+        'zigbee2mqtt',
+        { fields: 'temperature', time: 'payload.last_seen' },
+        (y, t) => ({ payload: { temperature: y, battery: null, last_seen: 1000 * t } }),
+        (out) => out.temperature,
+      ],
+      [
+        'Shelly',
+        { fields: ['params["switch:0"].apower'], time: 'payload.params.ts' },
+        (y, ts) => ({ payload: { params: { ts, 'switch:0': { apower: y } } } }),
+        (out) => out.params['switch:0'].apower,
+      ],
+      [
+        'Home Assistant',
+        { time: 'data.last_updated' },
+        (y, t) => ({ payload: `${y}`, data: { last_updated: iso(t, '000').replace('Z', '+00:00') } }),
+        (out) => out,
+      ],
+      [
+        'OPC UA',
+        { time: 'sourceTimestamp' },
+        (y, t) => ({ payload: Float64Array.of(y), sourceTimestamp: new Date(1000 * t) }),
+        (out) => out[0],
+      ],
+      [
+        'Sparkplug B',
+        { fields: ['metrics[0].value'], time: 'payload.timestamp' },
+        (value, t) => ({
+          payload: {
+            timestamp: { low: (1000 * t) | 0, high: Math.floor((t / 2 ** 32) * 1000), unsigned: true },
+            metrics: [{ value }],
+          },
+        }),
+        (out) => out.metrics[0].value,
+      ],
+      [
+        'The Things Network',
+        { fields: ['uplink_message.decoded_payload.t'], time: 'payload.received_at' },
+        (t, at) => ({ payload: { received_at: iso(at, '000000'), uplink_message: { decoded_payload: { t } } } }),
+        (out) => out.uplink_message.decoded_payload.t,
+      ],
     ])('%s gives the same as clean readings', (_, config, wrap, unwrap) => {
-      expect(payloads(run(values.map((y, k) => wrap(y, times[k])), config)).map(unwrap)).toEqual(clean);
+      expect(
+        payloads(
+          run(
+            values.map((y, k) => wrap(y, times[k])),
+            config,
+          ),
+        ).map(unwrap),
+      ).toEqual(clean);
     });
 
     test('a field that is absent is predicted', () => {
-      const last = make({ fields: 'a, b' }).feed([...values.map((a) => ({ a, b: 1 })), { b: 1 }]).at(-1);
+      const last = make({ fields: 'a, b' })
+        .feed([...values.map((a) => ({ a, b: 1 })), { b: 1 }])
+        .at(-1);
       expect(last.estimate.a.status).toBe('missing');
       expect(last.payload.a).toBeCloseTo(21, 0);
     });
   });
 
   describe('clocks', () => {
-    const ramp = stamped(noise(70, 0).map((e, k) => e + k / 2), 10);
+    const ramp = stamped(
+      noise(70, 0).map((e, k) => e + k / 2),
+      10,
+    );
     const insert = (...extra) => [...ramp.slice(0, 40), ...extra, ...ramp.slice(40)];
     const expectUnharmed = (results) => expect(estimates(results.slice(-30))).toEqual(estimates(run(ramp).slice(40)));
 
@@ -157,13 +267,18 @@ describe.each(FILTERS)('%s', (type) => {
 
     test('a retained replay is a duplicate, but live messages may carry the flag', () => {
       const live = [5, 5.1, 5.2].map((payload) => ({ payload }));
-      expect(statuses(run([...live, { payload: 5.2, retain: true }, { payload: 5.2 }])).slice(3)).toEqual(['duplicate', 'warming-up']);
+      expect(statuses(run([...live, { payload: 5.2, retain: true }, { payload: 5.2 }])).slice(3)).toEqual([
+        'duplicate',
+        'warming-up',
+      ]);
       expect(statuses(run([...live, live[2]].map((msg) => ({ ...msg, retain: true }))))).not.toContain('duplicate');
     });
 
     test('arrival time is a clock too', () => {
       const driver = make({ timeType: 'arrival' });
-      const results = ramp.map(({ payload }) => ((driver.now += 10_000), driver.send({ payload, timestamp: 'ignored' })));
+      const results = ramp.map(
+        ({ payload }) => ((driver.now += 10_000), driver.send({ payload, timestamp: 'ignored' })),
+      );
       expect(payloads(results)).toEqual(payloads(run(ramp)));
     });
   });
@@ -179,7 +294,9 @@ describe.each(FILTERS)('%s', (type) => {
       const driver = make({ staleAfter: 30, key: 'device.id' });
       driver.feed(noise(10, 6), { topic: 'up', device: { id: 'pump' } });
       expect(driver.wait(29)).toEqual([]);
-      expect(driver.wait(2)).toMatchObject([{ topic: 'up', device: { id: 'pump' }, payload: null, estimate: { status: 'stale' } }]);
+      expect(driver.wait(2)).toMatchObject([
+        { topic: 'up', device: { id: 'pump' }, payload: null, estimate: { status: 'stale' } },
+      ]);
       expect(driver.wait(1000)).toEqual([]);
     });
 
@@ -222,14 +339,24 @@ describe.each(FILTERS)('%s', (type) => {
     });
 
     test('paths are only text', () => {
-      const { payload, estimate } = make({ fields: ['__proto__', 'constructor.prototype.polluted'] }).send({ payload: '{"__proto__": 3, "constructor": {"prototype": {"polluted": 4}}}' });
+      const { payload, estimate } = make({ fields: ['__proto__', 'constructor.prototype.polluted'] }).send({
+        payload: '{"__proto__": 3, "constructor": {"prototype": {"polluted": 4}}}',
+      });
       expect(JSON.stringify(payload)).toBe('{"__proto__":3,"constructor":{"prototype":{"polluted":4}}}');
       expect(Object.keys(estimate)).toContain('__proto__');
       expect({}.polluted).toBeUndefined();
     });
 
     test('with no key, all messages are one stream', () => {
-      expect(run([{ payload: 1, topic: 'a' }, { payload: null, topic: 'b' }], { keyType: 'none' })[1].payload).toBe(1);
+      expect(
+        run(
+          [
+            { payload: 1, topic: 'a' },
+            { payload: null, topic: 'b' },
+          ],
+          { keyType: 'none' },
+        )[1].payload,
+      ).toBe(1);
     });
 
     test('reset clears one stream, or all', () => {
@@ -260,40 +387,53 @@ describe.each(FILTERS)('%s', (type) => {
         return [driver.send({ topic: 't', timestamp: EPOCH, payload: { a: 2 } }).estimate.a, driver.second[9]];
       };
       const [{ lower, upper, sd }, chart] = second('chart');
-      expect(chart.payload).toEqual(Object.entries({ reading: 2, estimate: 2, lo: lower, width: upper - lower }).map(([name, v]) => ({ series: `t a ${name}`, t: 1000 * EPOCH, v })));
+      expect(chart.payload).toEqual(
+        Object.entries({ reading: 2, estimate: 2, lo: lower, width: upper - lower }).map(([name, v]) => ({
+          series: `t a ${name}`,
+          t: 1000 * EPOCH,
+          v,
+        })),
+      );
       expect(chart).not.toHaveProperty('estimate');
-      expect(second('influxdb')[1].payload).toMatchObject([{ time: new Date(1000 * EPOCH), a_value: 2, a_sd: sd, a_status: 'ok' }, { stream: 't' }]);
+      expect(second('influxdb')[1].payload).toMatchObject([
+        { time: new Date(1000 * EPOCH), a_value: 2, a_sd: sd, a_status: 'ok' },
+        { stream: 't' },
+      ]);
     });
   });
 
   describe('refusals name the cause and change nothing', () => {
     const scalar = (more) => ({ model: { A: [[1]], C: [[1]], ...more } });
-    test.each([
-      [{ payload: 'pear' }, 'INVALID_READING', /msg.payload must be a number, got "pear"/],
-      [{ payload: 'x'.repeat(300_000) }, 'LIMIT_EXCEEDED', /the limit is 262144/],
-      [{ payload: range(65) }, 'LIMIT_EXCEEDED', /65 values; the limit is 64/],
-      [{ topic: 't'.repeat(2000) }, 'LIMIT_EXCEEDED', /msg.topic.*the limit is 1024/],
-      [{ topic: {} }, 'INVALID_MESSAGE', /msg.topic names the stream/],
-      [{ timestamp: 'noon' }, 'INVALID_TIME', /msg.timestamp must be a time/],
-      [{ accuracy: -1 }, 'INVALID_MESSAGE', /msg.accuracy/],
-      [{ lds: scalar({ G: [[1, 2]] }), control: 1 }, 'INVALID_MESSAGE', /msg.control must be 2 finite numbers/],
-      [{ lds: 'level' }, 'INVALID_LDS', /msg.lds must be an object/],
-      [{ lds: { modle: {} } }, 'INVALID_LDS', /no field "modle"/],
-      [{ lds: scalar({ A: [[1, 2]] }) }, 'INVALID_LDS', /msg.lds.model.A must be 1 × 1/],
-      [{ lds: scalar({ A: [[NaN]] }) }, 'INVALID_LDS', /msg.lds.model.A\[0\]\[0\] must be a finite number/],
-      [{ lds: scalar({ P0: [[-1]] }) }, 'INVALID_LDS', /P0 must be positive semi-definite/],
-      [{ lds: { measurementNoise: { rho: 1 } } }, 'INVALID_LDS', /measurementNoise.rho must be below 1/],
-      [{ lds: { processNoise: { scaleMatrix: [[0]] } } }, 'INVALID_LDS', /scaleMatrix must be positive definite/],
-      [{ lds: { model: { axes: 2 } } }, 'INVALID_READING', /has 1 value, but msg.lds.model measures 2/],
-      [{ lds: { model: { preset: 'constant-acceleration', axes: 40 } } }, 'LIMIT_EXCEEDED', /120 states/],
-      [{ reset: true, lds: 5 }, 'INVALID_LDS', /msg.lds/],
-      [{ action: 'import', payload: { streams: [] } }, 'INVALID_STATE', /not a snapshot/],
-      [{ action: 'export', topic: 'nobody' }, 'INVALID_MESSAGE', /no stream "nobody"/],
-    ].map(([msg, code, message]) => [message, code, msg]))('%s', (message, code, msg) => {
+    test.each(
+      [
+        [{ payload: 'pear' }, 'INVALID_READING', /msg.payload must be a number, got "pear"/],
+        [{ payload: 'x'.repeat(300_000) }, 'LIMIT_EXCEEDED', /the limit is 262144/],
+        [{ payload: range(65) }, 'LIMIT_EXCEEDED', /65 values; the limit is 64/],
+        [{ topic: 't'.repeat(2000) }, 'LIMIT_EXCEEDED', /msg.topic.*the limit is 1024/],
+        [{ topic: {} }, 'INVALID_MESSAGE', /msg.topic names the stream/],
+        [{ timestamp: 'noon' }, 'INVALID_TIME', /msg.timestamp must be a time/],
+        [{ accuracy: -1 }, 'INVALID_MESSAGE', /msg.accuracy/],
+        [{ lds: scalar({ G: [[1, 2]] }), control: 1 }, 'INVALID_MESSAGE', /msg.control must be 2 finite numbers/],
+        [{ lds: 'level' }, 'INVALID_LDS', /msg.lds must be an object/],
+        [{ lds: { modle: {} } }, 'INVALID_LDS', /no field "modle"/],
+        [{ lds: scalar({ A: [[1, 2]] }) }, 'INVALID_LDS', /msg.lds.model.A must be 1 × 1/],
+        [{ lds: scalar({ A: [[NaN]] }) }, 'INVALID_LDS', /msg.lds.model.A\[0\]\[0\] must be a finite number/],
+        [{ lds: scalar({ P0: [[-1]] }) }, 'INVALID_LDS', /P0 must be positive semi-definite/],
+        [{ lds: { measurementNoise: { rho: 1 } } }, 'INVALID_LDS', /measurementNoise.rho must be below 1/],
+        [{ lds: { processNoise: { scaleMatrix: [[0]] } } }, 'INVALID_LDS', /scaleMatrix must be positive definite/],
+        [{ lds: { model: { axes: 2 } } }, 'INVALID_READING', /has 1 value, but msg.lds.model measures 2/],
+        [{ lds: { model: { preset: 'constant-acceleration', axes: 40 } } }, 'LIMIT_EXCEEDED', /120 states/],
+        [{ reset: true, lds: 5 }, 'INVALID_LDS', /msg.lds/],
+        [{ action: 'import', payload: { streams: [] } }, 'INVALID_STATE', /not a snapshot/],
+        [{ action: 'export', topic: 'nobody' }, 'INVALID_MESSAGE', /no stream "nobody"/],
+      ].map(([msg, code, message]) => [message, code, msg]),
+    )('%s', (message, code, msg) => {
       const driver = make();
       driver.feed(noise(5, 1));
       const before = driver.snapshot();
-      expect(() => driver.send({ payload: 1, ...msg })).toThrow(expect.objectContaining({ code, message: expect.stringMatching(message) }));
+      expect(() => driver.send({ payload: 1, ...msg })).toThrow(
+        expect.objectContaining({ code, message: expect.stringMatching(message) }),
+      );
       expect(driver.snapshot()).toEqual(before);
     });
   });
@@ -312,7 +452,13 @@ describe.each(FILTERS)('%s', (type) => {
     test('a gap of too many periods restarts the stream and says so', () => {
       const driver = make();
       const lds = { model: { preset: 'ar', coefficients: [0.9], period: 1 } };
-      expect(sendAll([0, 1, 2, 50_000].map((timestamp) => ({ payload: timestamp, timestamp, lds })), {}, driver)[3].payload).toBeCloseTo(50_000);
+      expect(
+        sendAll(
+          [0, 1, 2, 50_000].map((timestamp) => ({ payload: timestamp, timestamp, lds })),
+          {},
+          driver,
+        )[3].payload,
+      ).toBeCloseTo(50_000);
       expect(driver.warnings).toEqual([expect.stringMatching(/a gap of 49998 periods/)]);
     });
 
@@ -336,10 +482,16 @@ describe('fusing two sensors', () => {
     const { walk, normal } = seeded(11);
     return walk(3000, () => 0.1 * normal()).flatMap((truth, k) => [
       { topic: 'fast', payload: truth + fastSd * normal(), timestamp: EPOCH + k, truth },
-      ...(k % 4 === 0 && k >= from ? [{ topic: 'slow', payload: truth + slowSd * normal(), timestamp: EPOCH + k + 0.01 + skew, truth }] : []),
+      ...(k % 4 === 0 && k >= from
+        ? [{ topic: 'slow', payload: truth + slowSd * normal(), timestamp: EPOCH + k + 0.01 + skew, truth }]
+        : []),
     ]);
   }
-  const errorOf = (results, fast = results.filter(({ topic }) => topic === 'fast').slice(1000)) => rmse(payloads(fast), fast.map(({ truth }) => truth));
+  const errorOf = (results, fast = results.filter(({ topic }) => topic === 'fast').slice(1000)) =>
+    rmse(
+      payloads(fast),
+      fast.map(({ truth }) => truth),
+    );
 
   test.each([
     { fastSd: 1, slowSd: 0.2 },
@@ -349,7 +501,9 @@ describe('fusing two sensors', () => {
     const results = sendAll(scene(options), { fuse });
     expect(errorOf(results) / errorOf(sendAll(scene(options)))).toBeLessThan(0.8);
     const levels = estimates(results.slice(-1000)).map(({ noise: { sensors } }) => sensors);
-    [1, 0.2].forEach((sd, i) => expect(Math.abs(Math.log(mean(levels.map((level) => level[i])) / sd))).toBeLessThan(0.3));
+    [1, 0.2].forEach((sd, i) =>
+      expect(Math.abs(Math.log(mean(levels.map((level) => level[i])) / sd))).toBeLessThan(0.3),
+    );
     expect(statuses(results)).not.toContain('late');
   });
 
@@ -359,10 +513,17 @@ describe('fusing two sensors', () => {
   });
 
   test('a sensor that fails is outvoted, and other topics stay apart', () => {
-    const messages = scene({ fastSd: 0.3, slowSd: 0.3 }).map((msg, i) => (msg.topic === 'slow' && i > 2000 ? { ...msg, payload: 85 } : msg));
+    const messages = scene({ fastSd: 0.3, slowSd: 0.3 }).map((msg, i) =>
+      msg.topic === 'slow' && i > 2000 ? { ...msg, payload: 85 } : msg,
+    );
     const driver = new Driver({ fuse });
     const results = sendAll(messages, {}, driver).slice(2000);
-    expect(largestError(payloads(results), results.map(({ truth }) => truth))).toBeLessThan(1.5);
+    expect(
+      largestError(
+        payloads(results),
+        results.map(({ truth }) => truth),
+      ),
+    ).toBeLessThan(1.5);
     expect(driver.send({ topic: 'other', payload: 500 }).payload).toBe(500);
   });
 });

@@ -6,8 +6,14 @@ import { axis, COLOURS, fitWidth } from '../../editor/plot';
 
 type Column = (number | null)[];
 
-const line = (label: string, stroke: string, options: uPlot.Series = {}): uPlot.Series => ({ label, stroke, points: { show: false }, ...options });
-const dots = (label: string, colour: string, size: number) => line(label, colour, { paths: () => null, points: { show: true, size, fill: colour } });
+const line = (label: string, stroke: string, options: uPlot.Series = {}): uPlot.Series => ({
+  label,
+  stroke,
+  points: { show: false },
+  ...options,
+});
+const dots = (label: string, colour: string, size: number) =>
+  line(label, colour, { paths: () => null, points: { show: true, size, fill: colour } });
 
 function newPlot(container: HTMLElement, options: Omit<uPlot.Options, 'width'>): uPlot {
   const plot = new uPlot({ width: 280, cursor: { show: false }, legend: { live: false }, ...options }, [[]], container);
@@ -54,9 +60,12 @@ export class Charts {
     const isOutlier = ({ outlierProbability }: Line) => outlierProbability > 0.5;
 
     // A huge spike would flatten all else, so outliers are drawn at the edge.
-    const usual = lines.flatMap((point) => [point.value, isOutlier(point) || point.status === 'missing' ? null : point.reading]).filter((y) => y !== null);
+    const usual = lines
+      .flatMap((point) => [point.value, isOutlier(point) || point.status === 'missing' ? null : point.reading])
+      .filter((y) => y !== null);
     const [low, high] = [Math.min(...usual), Math.max(...usual)];
-    const inView = (y: number | null) => (y === null ? y : Math.min(Math.max(y, 1.5 * low - 0.5 * high), 1.5 * high - 0.5 * low));
+    const inView = (y: number | null) =>
+      y === null ? y : Math.min(Math.max(y, 1.5 * low - 0.5 * high), 1.5 * high - 0.5 * low);
     this.signal.setData([
       steps,
       band('upper'),
@@ -64,7 +73,10 @@ export class Charts {
       past((point) => (isOutlier(point) ? null : inView(point.reading))),
       past((point) => (isOutlier(point) ? inView(point.reading) : null)),
       past(({ value }) => value),
-      [...lines.map((point, i) => (i === lines.length - 1 && ahead.length > 0 ? point.value : null)), ...ahead.map(({ mean }) => mean)],
+      [
+        ...lines.map((point, i) => (i === lines.length - 1 && ahead.length > 0 ? point.value : null)),
+        ...ahead.map(({ mean }) => mean),
+      ],
     ]);
     this.health.setData([steps, past(({ noise }) => noise), past(({ ess }) => ess)]);
   }

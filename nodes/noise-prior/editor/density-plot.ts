@@ -21,9 +21,23 @@ export class DensityPlot {
       height: 170,
       cursor: { show: false },
       legend: { live: false },
-      scales: { x: { time: false }, y: { distr: 3, range: (_, _least, most) => [(most || 1) / 10 ** DECADES, 2 * (most || 1)] } },
-      axes: [axis({ size: 24 }), axis({ size: 56, filter: (_, ticks) => ticks.map((tick) => (Number.isInteger(Math.log10(tick)) ? tick : null)), grid: { show: false } })],
-      series: [{}, { label: 'this noise', stroke: COLOURS.main, width: 2 }, { label: 'Gaussian', stroke: COLOURS.quiet, dash: [5, 4] }],
+      scales: {
+        x: { time: false },
+        y: { distr: 3, range: (_, _least, most) => [(most || 1) / 10 ** DECADES, 2 * (most || 1)] },
+      },
+      axes: [
+        axis({ size: 24 }),
+        axis({
+          size: 56,
+          filter: (_, ticks) => ticks.map((tick) => (Number.isInteger(Math.log10(tick)) ? tick : null)),
+          grid: { show: false },
+        }),
+      ],
+      series: [
+        {},
+        { label: 'this noise', stroke: COLOURS.main, width: 2 },
+        { label: 'Gaussian', stroke: COLOURS.quiet, dash: [5, 4] },
+      ],
     };
     this.plot = new uPlot(options, [[], [], []], container);
     this.unfit = fitWidth(this.plot, container);

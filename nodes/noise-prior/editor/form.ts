@@ -24,7 +24,10 @@ function showFamily(family: Family): void {
   $('#rbpf-advice').text(ADVICE[family] ?? '');
   const shape: Plain = FAMILY_SHAPES[family] ?? {};
   for (const field of Object.values(FAMILY_SHAPES).flatMap(Object.keys)) {
-    inputOf(settingName(field)).attr('placeholder', textFor(shape[field])).closest('.form-row').toggle(field in shape);
+    inputOf(settingName(field))
+      .attr('placeholder', textFor(shape[field]))
+      .closest('.form-row')
+      .toggle(field in shape);
   }
 }
 

@@ -1,4 +1,8 @@
 import { MONITOR_FIELDS, readMonitorSettings } from '../../../src/health/settings';
 import { definitionOf } from '../../editor/form';
 
-export const resampleMonitor = definitionOf({ fields: MONITOR_FIELDS, setup: readMonitorSettings, label: () => 'resample monitor' });
+export const resampleMonitor = definitionOf({
+  fields: MONITOR_FIELDS,
+  setup: readMonitorSettings,
+  label: () => 'resample monitor',
+});

@@ -12,7 +12,8 @@ const LONGEST_BURST = 12;
 const ONE_SIDED = 0.7;
 
 /** A running geometric mean, in which one extreme size counts for no more than `most` times the mean. */
-const blendSize = (mean: number, size: number, most: number, gain: number) => mean * clamp(size / mean, 1e-6, most) ** gain;
+const blendSize = (mean: number, size: number, most: number, gain: number) =>
+  mean * clamp(size / mean, 1e-6, most) ** gain;
 
 function adoptOutlier({ cloud: { e, R, bank }, habits }: Learning, j: number, p: number): void {
   const { outliers, outlierSize, run, burst } = habits.components[j];
@@ -35,7 +36,12 @@ function adoptBurst({ cloud: { e, R, r }, habits, system }: Learning, j: number,
   energy[p] = 1;
 }
 
-function adoptMove({ cloud: { e, R, bank }, habits, system }: Learning, geometry: Geometry, j: number, p: number): void {
+function adoptMove(
+  { cloud: { e, R, bank }, habits, system }: Learning,
+  geometry: Geometry,
+  j: number,
+  p: number,
+): void {
   const { jumps, turns, jumpSize, run } = habits.components[j];
   const e2 = e[p] * e[p];
   const usual = Math.max(jumpSize[p], EVENTS.moveSize * Math.sqrt(bank.variance[p] + R[p]));
@@ -75,8 +81,11 @@ function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGai
     momentum[p] += STEERING.gain * (z - momentum[p]);
     energy[p] += STEERING.gain * (excess + 1 - energy[p]);
     const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
-    if (learnsR) r[p] *= growth((STEERING.noise + early) * excess + hush - STEERING.lagOnNoise * lag * h[p] * precision);
-    push[p] = growth((STEERING.process + early) * excess + hush + (STEERING.lag * lag * h[p]) / (h[p] + STEERING.knee * R[p]));
+    if (learnsR)
+      r[p] *= growth((STEERING.noise + early) * excess + hush - STEERING.lagOnNoise * lag * h[p] * precision);
+    push[p] = growth(
+      (STEERING.process + early) * excess + hush + (STEERING.lag * lag * h[p]) / (h[p] + STEERING.knee * R[p]),
+    );
   }
   for (let k = 0; system.process.learnt && k < cloud.q.length; k++) {
     const q = cloud.q[k];
@@ -95,7 +104,7 @@ export function adoptCauses(learning: Learning, j: number): boolean {
   fadeCounts(habits.components[j], past.age);
   if (!step.stuck?.[j]) steerScales(learning, geometry, j);
   for (let p = 0; p < cloud.size; p++) {
-    const cause: Cause = causes[p];
+    const cause = causes[p];
     if (run[p] === 1) {
       const wentOn = cause === Cause.Burst ? 1 : 0;
       burstRate[p] = clamp(burstRate[p] + (wentOn - burstRate[p]) / (outliers[p] + 2), 0.005, 0.9);

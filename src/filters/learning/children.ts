@@ -10,12 +10,7 @@ import { Cause, type Learning } from './context';
 import { readingsCounted } from './habits';
 
 /** Children compete for seats within these groups. All but the first are rivals. */
-const enum Group {
-  Settled,
-  Rival,
-  NewJump,
-  NewTurn,
-}
+const Group = { Settled: 0, Rival: 1, NewJump: 2, NewTurn: 3 } as const;
 
 // Children are listed by cause. Listed by parent, they would repeat with a period that systematic resampling locks on to.
 const CAUSES = 5;
@@ -34,7 +29,7 @@ const groupBoost = new Float64Array(4);
 export const causes = new Uint8Array(LIMITS.particles);
 
 /** Returns the child's index. */
-function addChild(parent: number, cause: Cause, group: Group): number {
+function addChild(parent: number, cause: number, group: number): number {
   const c = ends[cause]++;
   parentOf[c] = parent;
   groupOf[c] = group;
@@ -69,7 +64,12 @@ const LEAST_RATE = { outlier: 1e-3, move: 1e-4 };
 const KNEE = 3;
 
 /** `company` is the run of outliers of the component read just before, if the two tend to fail together. */
-export function weighChildren({ cloud, habits, past }: Learning, j: number, surprising: boolean, company?: Float64Array): void {
+export function weighChildren(
+  { cloud, habits, past }: Learning,
+  j: number,
+  surprising: boolean,
+  company?: Float64Array,
+): void {
   const { e, R, weight } = cloud;
   const h = cloud.bank.variance;
   const { rival } = habits;
@@ -108,8 +108,10 @@ export function weighChildren({ cloud, habits, past }: Learning, j: number, surp
     const likeOutliers = 1 / (Math.PI * (width + (e[p] / width) * e[p]));
     const likeJumps = student(e[p], Math.max(jumpSize[p], EVENTS.moveSize * sd));
     weightOf[addChild(p, Cause.Outlier, stays)] = w * outlier * (likeOutliers + EVENTS.anySize * anySize);
-    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : stays)] = w * jump * (likeJumps + EVENTS.anySize * anySize);
-    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : stays)] = w * turn * (likeJumps + EVENTS.anyTurn * anySize);
+    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : stays)] =
+      w * jump * (likeJumps + EVENTS.anySize * anySize);
+    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : stays)] =
+      w * turn * (likeJumps + EVENTS.anyTurn * anySize);
   }
 }
 

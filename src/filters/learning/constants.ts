@@ -8,6 +8,8 @@ export const EVENTS = {
   outlierRate: 0.007,
   /** Of jumps, and of turns. */
   moveRate: 0.0017,
+  /** Of turns, where the model says that the signal is a moving object. */
+  manoeuvreRate: 0.02,
   /** The share of outliers that go on as a burst. */
   burstRate: 0.24,
   /** The prior is worth this many readings, and the counts fade over this many. */
@@ -60,12 +62,12 @@ export const STEERING = {
 export const WANDER = { noise: 0.008, value: 0.045, rate: 0.11, youth: 116 };
 
 /** First guesses at the process variances, as shares of the first readings' scatter, and the particles' log spread. */
-export const GUESS = { value: 0.027, rate: 0.0008, onlyRate: 0.012, spread: 2.1, noiseSpread: 0.75 };
+export const GUESS = { value: 0.027, rate: 0.0008, onlyRate: 0.003, spread: 2.1, noiseSpread: 0.75 };
 
 /** The least share of the seats for the settled particles, and for those that take a surprise for a jump or a turn. */
 export const SEATS = { settled: 0.7, jump: 0.08, turn: 0.05 };
 
-/** When a move is believed. See `surprises.ts`. */
+/** When a move is believed. See `ruling.ts`. */
 export const BELIEF = {
   /** A reading this far out is a surprise. */
   surprise: 5.4,

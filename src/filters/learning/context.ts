@@ -17,15 +17,15 @@ export interface Learning {
 }
 
 /** The ways in which a child explains a reading. */
-export const enum Cause {
+export const Cause = {
   /** The usual noise. */
-  Ordinary,
+  Ordinary: 0,
   /** A fresh glitch of the sensor. */
-  Outlier,
+  Outlier: 1,
   /** One more glitch of the size of the last. */
-  Burst,
+  Burst: 2,
   /** The signal stepped. */
-  Jump,
+  Jump: 3,
   /** The signal began to move. */
-  Turn,
-}
+  Turn: 4,
+} as const;

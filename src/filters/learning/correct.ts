@@ -6,8 +6,9 @@ import { adoptCauses } from './adopt';
 import { selectChildren, weighChildren } from './children';
 import { BELIEF } from './constants';
 import type { Learning } from './context';
+import { NO_SURPRISES, noteFollowed, type Sighting } from './episodes';
 import { promoteRivals } from './rivals';
-import { NO_SURPRISES, noteFollowed, rule, type Sighting } from './surprises';
+import { rule } from './ruling';
 
 /** The reading as the settled particles see it. */
 function sight({ cloud, habits: { rival }, step, past }: Learning, j: number): Sighting {

@@ -1,6 +1,7 @@
 /** What a learning particle carries besides its Kalman filter and its scales. */
 import { series } from '../../core/plain';
 import { fill, setScaled, type Row } from '../../math/rows';
+import type { Model } from '../../model/model';
 import { EVENTS } from './constants';
 
 const COMPONENT_ROWS = [
@@ -38,11 +39,12 @@ export function cutHabits(m: number, k: number, take: (count: number) => Row[]):
   return { components: series(m, component), surge: take(k), rival: take(1)[0] };
 }
 
-export function beginHabits({ components }: Habits): void {
+export function beginHabits({ components }: Habits, { motion }: Model): void {
+  const manoeuvres = motion === 'constant-velocity' || motion === 'constant-acceleration';
   for (const habits of components) {
     fill(habits.outliers, EVENTS.outlierRate * EVENTS.priorWeight);
     fill(habits.jumps, EVENTS.moveRate * EVENTS.priorWeight);
-    fill(habits.turns, EVENTS.moveRate * EVENTS.priorWeight);
+    fill(habits.turns, (manoeuvres ? EVENTS.manoeuvreRate : EVENTS.moveRate) * EVENTS.priorWeight);
     fill(habits.burstRate, EVENTS.burstRate);
     fill(habits.energy, 1);
   }

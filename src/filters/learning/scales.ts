@@ -43,7 +43,9 @@ export function beginScales(cloud: Cloud, system: System, { spread, interval }: 
     for (let k = 0; process.learnt && k < model.k; k++) {
       const j = witness[k];
       const rate = drivesRate(system, k);
-      const guess = ((!rate ? GUESS.value : model.k * model.order === model.n ? GUESS.onlyRate : GUESS.rate) * square(spread[j])) / (noiseGain[j][k] || 1);
+      const guess =
+        ((!rate ? GUESS.value : model.k * model.order === model.n ? GUESS.onlyRate : GUESS.rate) * square(spread[j])) /
+        (noiseGain[j][k] || 1);
       cloud.q[k][p] = scatter(process.variance?.[k] ?? guess, GUESS.spread);
     }
   }

@@ -3,51 +3,7 @@
  * record then bends it, for moves like those it has seen: sooner if they all proved real, later if they went away.
  */
 import { BELIEF } from './constants';
-
-/** A run of surprising readings. Distances are from the estimate before it, in the data's units. */
-export interface Episode {
-  /** The largest distance, with its sign. */
-  peak: number;
-  /** Its readings, and the longest stretches of readings that agreed with one another, and that lay on one side. */
-  length: number;
-  agreed: number;
-  sided: number;
-  /** Whether the signal stayed there; while the episode is open, whether the estimate went along. */
-  real: boolean;
-  /** The stream's age when it began. */
-  at: number;
-}
-
-export interface OpenEpisode extends Episode {
-  /** The estimate before it, and its uncertainty. */
-  origin: number;
-  sd: number;
-  /** The latest distance, and the present stretches. */
-  last: number;
-  agreeing: number;
-  siding: number;
-  /** The stretch of agreeing readings that the last one broke, which one spike does not end. */
-  broken: number;
-  brokenAt: number;
-}
-
-export interface Surprises {
-  open?: OpenEpisode;
-  /** The latest episodes, newest first. */
-  record: Episode[];
-}
-
-export const NO_SURPRISES: Surprises = { record: [] };
-export const RECORD_LENGTH = 24;
-
-/** One reading against the settled particles' prediction. */
-export interface Sighting {
-  y: number;
-  residual: number;
-  sd: number;
-  surprising: boolean;
-  age: number;
-}
+import { begin, close, extend, type Episode, type OpenEpisode, type Sighting, type Surprises } from './episodes';
 
 /** The surprises with a reading entered, and the odds at which the rivals may now take over. */
 export interface Ruling {
@@ -78,40 +34,6 @@ const ODDS = {
   hinted: 2,
 };
 
-/** A full record drops the episode that matters least: the small, the short and the old. */
-function close({ peak, length, agreed, sided, at }: OpenEpisode, real: boolean, before: Episode[]): Surprises {
-  const record = [{ peak, length, agreed, sided, real, at }, ...before];
-  if (record.length > RECORD_LENGTH) {
-    const worth = record.map((episode) => (Math.abs(episode.peak) * episode.length) / (1 + at - episode.at));
-    record.splice(worth.indexOf(Math.min(...worth)), 1);
-  }
-  return { record };
-}
-
-function begin({ y, residual, sd, age }: Sighting): OpenEpisode {
-  return { peak: residual, agreed: 1, sided: 1, real: false, at: age, origin: y - residual, sd, length: 1, last: residual, agreeing: 1, siding: 1, broken: 0, brokenAt: 0 };
-}
-
-function extend(open: OpenEpisode, distance: number): OpenEpisode {
-  const sides = distance * open.last > 0;
-  const agrees = (other: number) =>
-    distance * other > 0 && Math.abs(distance - other) < BELIEF.agreement * open.sd + BELIEF.agreementShare * Math.abs(distance);
-  const agreeing = agrees(open.last) ? open.agreeing + 1 : agrees(open.brokenAt) ? open.broken + 1 : 1;
-  const siding = sides ? open.siding + 1 : 1;
-  return {
-    ...open,
-    peak: Math.abs(distance) > Math.abs(open.peak) ? distance : open.peak,
-    agreed: Math.max(open.agreed, agreeing),
-    sided: Math.max(open.sided, siding),
-    length: open.length + 1,
-    last: distance,
-    agreeing,
-    siding,
-    broken: agreeing === 1 ? open.agreeing : 0,
-    brokenAt: agreeing === 1 ? open.last : 0,
-  };
-}
-
 const isRun = ({ length }: Episode) => length > 2;
 /** Whether a run has thrown readings to both sides. */
 const isScattered = (length: number, sided: number) => length > sided + 1;
@@ -125,7 +47,13 @@ function alikeIn(record: Episode[], size: number, age: number): Episode[] {
 }
 
 /** The longest stretches that could still be a glitch: of readings that agree, and of readings on one side. */
-function patienceWith(open: OpenEpisode, glitches: Episode[], habit: boolean, confirm: number, age: number): [number, number] {
+function patienceWith(
+  open: OpenEpisode,
+  glitches: Episode[],
+  habit: boolean,
+  confirm: number,
+  age: number,
+): [number, number] {
   let [agreed, sided] = [confirm - 1, confirm];
   // Where spikes are common, two in a row agree by chance now and then.
   const spiky = glitches.some(({ at }, i) => i > 0 && i + 1 > BELIEF.spikyRate * (age - at));
@@ -156,11 +84,17 @@ function oddsNeeded(open: OpenEpisode, record: Episode[], confirm: number, age: 
   if (open.agreeing > agreed) return open.agreeing === open.length ? ODDS.confirmed : ODDS.even;
   const trusted = confirm <= 2 && moves.length >= 2 + 4 * glitches.length;
   // The start of a burst can look like that of a ramp, so a stream's first move needs one reading more.
-  return open.siding > Math.max(sided, record.some(({ real }) => real) ? 0 : confirm + 1) || trusted ? ODDS.hinted : Infinity;
+  return open.siding > Math.max(sided, record.some(({ real }) => real) ? 0 : confirm + 1) || trusted
+    ? ODDS.hinted
+    : Infinity;
 }
 
 /** For an episode that the estimate went along with. Nothing if the reading begins another. */
-function ruleOnFollowed(open: OpenEpisode, record: Episode[], { y, residual, surprising }: Sighting): Ruling | undefined {
+function ruleOnFollowed(
+  open: OpenEpisode,
+  record: Episode[],
+  { y, residual, surprising }: Sighting,
+): Ruling | undefined {
   const distance = y - open.origin;
   // If the readings soon come back, or swing as far the other way, it was a glitch after all, and is left at once.
   if (Math.abs(distance) < BACK * Math.abs(open.last)) {
@@ -168,11 +102,18 @@ function ruleOnFollowed(open: OpenEpisode, record: Episode[], { y, residual, sur
   }
   const isSpike = open.agreed > 1 && Math.abs(distance) > ALIKE.larger * Math.abs(open.peak);
   if (surprising && distance * open.last < 0 && !isSpike) {
-    return { surprises: { open: { ...extend(open, distance), real: false }, record }, odds: ODDS.returned, retreat: true };
+    return {
+      surprises: { open: { ...extend(open, distance), real: false }, record },
+      odds: ODDS.returned,
+      retreat: true,
+    };
   }
   const lasted = open.length >= LASTING;
   if (surprising && (lasted || Math.abs(residual) > (1 - BACK) * Math.abs(open.last))) return undefined;
-  return { surprises: lasted ? close(open, true, record) : { open: { ...extend(open, distance), peak: open.peak }, record }, odds: ODDS.even };
+  return {
+    surprises: lasted ? close(open, true, record) : { open: { ...extend(open, distance), peak: open.peak }, record },
+    odds: ODDS.even,
+  };
 }
 
 function afterQuiet(open: OpenEpisode, record: Episode[], y: number): Surprises {
@@ -192,14 +133,4 @@ export function rule(before: Surprises, sighting: Sighting, confirm: number): Ru
   if (!sighting.surprising) return { surprises: open ? afterQuiet(open, record, sighting.y) : before, odds: ODDS.even };
   open = open ? extend(open, sighting.residual) : begin(sighting);
   return { surprises: { open, record }, odds: confirm === 1 ? 0 : oddsNeeded(open, record, confirm, sighting.age) };
-}
-
-/** Enters that the estimate has followed the open episode. If it went only part of the way, the rest was a glitch. */
-export function noteFollowed(surprises: Surprises): Surprises {
-  const { open, record } = surprises;
-  if (!open?.siding) return surprises;
-  if (open.real || Math.abs(open.last) > Math.abs(open.peak) / 2) return { open: { ...open, real: true }, record };
-  const { agreeing: length, last: peak } = open;
-  const glitch = { ...open, length: open.length - length, sided: Math.max(open.sided - length, 1) };
-  return { ...close(glitch, false, record), open: { ...open, real: true, peak, length, agreed: length, sided: length } };
 }

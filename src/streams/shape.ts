@@ -1,0 +1,82 @@
+/** How many components a reading has, and which stream can take it. */
+import { Refusal } from '../core/errors';
+import { series } from '../core/plain';
+import type { Vector } from '../math/matrix';
+import { readingSize } from '../model/model';
+import { validateLds } from '../model/system';
+import { sizeOf } from '../noise/noise';
+import type { Input } from './input';
+import { describeStream } from './key';
+import type { Plan } from './plan';
+import { newSender } from './sender';
+import type { StreamSettings } from './settings';
+import { newComponent, type Stream } from './stream';
+
+/** So many readings in a row of another length make it the stream's. */
+const NEW_SHAPE = 4;
+
+/** A fused sensor sends one number: in the first field that its message has, if there are fields. */
+function sensorValue({ numbers, absent, shape }: Input): number {
+  if (shape === 'fields' || numbers.length === 1) return numbers[absent?.indexOf(false) ?? 0] ?? NaN;
+  throw new Refusal('INVALID_READING', `a fused sensor must send one number, got a list of ${numbers.length}`);
+}
+
+/** The input as one number per component. A lone "no value" is as long as its model, or else as its stream. */
+export function componentsOf(input: Input, known: Stream | undefined, { fuse }: StreamSettings): Vector {
+  if (fuse && input.sensor !== undefined) return fuse.map((_, j) => (j === input.sensor ? sensorValue(input) : NaN));
+  if (input.shape !== 'blank') return input.numbers;
+  const { model, measurementNoise = {} } = validateLds(input.lds ?? {}, 'msg.lds');
+  return series(readingSize(model) ?? known?.components.length ?? sizeOf(measurementNoise) ?? 1, () => NaN);
+}
+
+/** No part of a stream's state, which a refused reading leaves as it was. */
+const oddLengths = new WeakMap<Stream, { length: number; count: number }>();
+
+/** Refuses a reading of another length than its stream's, unless the model or the settings call for it. */
+export function checkLength(known: Stream, input: Input, length: number, plan: Plan): void {
+  const expected = known.components.length;
+  if (length === expected) return void oddLengths.delete(known);
+  const named = known.fused || input.sensor !== undefined || known.shape === 'fields' || input.shape === 'fields';
+  if (named || readingSize(plan.systems[0].spec.model) !== undefined) return;
+  const odd = oddLengths.get(known);
+  const count = odd?.length === length ? odd.count + 1 : 1;
+  if (count >= NEW_SHAPE) return;
+  oddLengths.set(known, { length, count });
+  const fault = `the reading has length ${length}, but ${describeStream(input.key)} has length ${expected}`;
+  throw new Refusal('INVALID_READING', `${fault}; ${NEW_SHAPE} such readings in a row, or msg.reset, start it anew`);
+}
+
+/** Gives a new stream the independent fields that an old one shares with it. */
+function inheritFields(stream: Stream, old: Stream, plan: Plan): Stream {
+  if (stream.fused || old.fused || !plan.independent || old.tracks.length !== old.components.length) return stream;
+  const places = stream.components.map(({ name }) => old.components.findIndex((other) => other.name === name));
+  const tracks = places.map((j) => old.tracks[j]);
+  const components = places.map((j, i) => old.components[j] ?? stream.components[i]);
+  return plan.fits(tracks) ? { ...stream, components, tracks, senders: old.senders } : stream;
+}
+
+/** The known stream if it fits, or else a new one. */
+export function streamFor(
+  known: Stream | undefined,
+  input: Input,
+  plan: Plan,
+  settings: StreamSettings,
+  now: number,
+): Stream {
+  const { size } = plan;
+  const fused = input.sensor !== undefined;
+  const names = fused ? settings.fuse : settings.fields;
+  const same =
+    known?.components.length === size && known.components.every(({ name }, j) => name === (names?.[j] ?? ''));
+  if (same && known.fused === fused && plan.fits(known.tracks)) return known;
+
+  const stream: Stream = {
+    heardAt: now,
+    shape: input.shape === 'blank' ? (size > 1 && !fused ? 'list' : 'number') : input.shape,
+    fused,
+    components: series(size, (j) => newComponent(names?.[j] ?? '', now)),
+    senders: series(fused ? size : 1, newSender),
+    tracks: plan.systems.map(() => undefined),
+  };
+  return known && names ? inheritFields(stream, known, plan) : stream;
+}

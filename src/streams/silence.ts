@@ -1,0 +1,78 @@
+/** What happens to a stream while nothing comes: `staleAfter` and `repeatAfter`. */
+import type { Reading } from '../filters/types';
+import { overtaken } from './clock';
+import { tracksOf, type Fed, type Plan, type Planner, type Tracks } from './plan';
+import type { StreamSettings } from './settings';
+import { intervalOf, type Stream } from './stream';
+
+/** A gap in the stamps brings back at most this many of the repeats that a timer would have made. */
+const MOST_REPEATS = 8;
+
+const isPast = (then: number, now: number, seconds = 0) => seconds > 0 && now - then >= 1000 * seconds;
+
+/** For each component, whether its track has had no valid reading for `staleAfter` seconds. */
+export function staleness({ components, tracks }: Stream, staleAfter: number, now: number): boolean[] {
+  const stale = components.map(({ validAt, quiet }) => quiet >= staleAfter || isPast(validAt, now, staleAfter));
+  return tracks.length > 1 || !stale.includes(false) ? stale : stale.fill(false);
+}
+
+/** Makes the repeats that fall into a gap between stamps, and takes their time off `reading.dt`. */
+export function catchUp(
+  { stream, plan }: Fed,
+  tracks: Tracks,
+  reading: Reading,
+  { repeatAfter, staleAfter }: StreamSettings,
+): Tracks {
+  if (!repeatAfter) return tracks;
+  const span = Math.min(reading.dt, staleAfter || Infinity);
+  const affordable = Math.floor(plan.contexts[0].mostPredictions / 2);
+  const y = stream.components.map(({ held }) => held);
+  for (let left = Math.min(Math.ceil(span / repeatAfter) - 1, MOST_REPEATS, affordable); left > 0; left--) {
+    tracks = tracksOf(plan.follow(tracks, { y, dt: repeatAfter, interval: reading.interval }));
+    reading.dt -= repeatAfter;
+  }
+  return tracks;
+}
+
+function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Fed {
+  const { components, senders } = stream;
+  const interval = intervalOf(senders);
+  const y = components.map(({ held }, j) => (due[j] ? held : NaN));
+  const stamped = senders.some(({ clock }) => !Number.isNaN(clock.time));
+  const since = now - Math.max(...components.map(({ countedAt }) => countedAt));
+  const dt = stamped ? Math.max(since, 0) / 1000 : interval;
+  const outcomes = plan.follow(stream.tracks, { y, dt, interval });
+  stream.tracks = tracksOf(outcomes);
+  components.forEach((component, j) => due[j] && (component.countedAt = now));
+  for (const sender of senders) sender.clock = overtaken(sender.clock, dt);
+  return { stream, plan, outcomes, given: y, y };
+}
+
+/** Repeats the readings that are due, or else looks at a stream that has just gone stale. Nothing if neither is called for. */
+export function wake(
+  stream: Stream,
+  planner: Planner,
+  { staleAfter, repeatAfter }: StreamSettings,
+  now: number,
+): Fed | undefined {
+  const { components, tracks } = stream;
+  const waits = components.some(
+    (it) => !it.reported && (isPast(it.validAt, now, staleAfter) || isPast(it.countedAt, now, repeatAfter)),
+  );
+  if (!waits) return undefined;
+  const due = components.map(
+    (it) => !Number.isNaN(it.held) && isPast(it.countedAt, now, repeatAfter) && !isPast(it.validAt, now, staleAfter),
+  );
+  const turnsStale =
+    staleAfter && staleness(stream, staleAfter, now).some((stale, j) => stale && !components[j].reported);
+  if (!due.includes(true) && !turnsStale) return undefined;
+
+  // State that was stored with no timers set has no `lds`, so its tracks may not fit until a message brings one.
+  const plan = planner.planFor(stream.lds, components.length, stream.fused);
+  const fits = plan.fits(tracks);
+  if (fits && due.includes(true)) return repeat(stream, plan, due, now);
+  if (!turnsStale) return undefined;
+  const y = due.map(() => NaN);
+  const outcomes = fits ? plan.recall(tracks, intervalOf(stream.senders)) : plan.systems.map(() => undefined);
+  return { stream, plan, outcomes, given: y, y };
+}
