@@ -23,7 +23,7 @@ const SPOILT_SIGMAS = 6;
 /** A difference below this share of a step may be the rounding of a 32-bit float. */
 const ROUNDING = 1e-4;
 /** A cautious standard deviation, in median distances to the nearest neighbour. */
-const SD_PER_LONELINESS = 4;
+const SD_PER_LONELINESS = 4.5;
 /** The first variance of a learnt rate, in squared typical changes: where a preset asks for a rate, and with no model. */
 const RATE_DOUBT = { asked: 9, unasked: 0.1 };
 /** A variance this many times the noise's stands for knowing nothing. */
@@ -31,7 +31,7 @@ const DIFFUSE = 1e20;
 
 /** The distance from each value to the nearest of its neighbours. A glitch is far from all; the others are not. */
 const loneliness = (values: Vector): Vector =>
-  values.map((y, i) => Math.min(...[-2, -1, 1, 2].map((lag) => Math.abs(y - (values[i + lag] ?? Infinity)))));
+  values.map((y, i) => Math.min(...[-3, -2, -1, 1, 2, 3].map((lag) => Math.abs(y - (values[i + lag] ?? Infinity)))));
 
 const changes = (values: Vector): Vector => values.slice(1).map((y, i) => y - values[i]);
 

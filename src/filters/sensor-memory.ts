@@ -24,8 +24,9 @@ export interface SensorMemory {
   reach: number;
   /** The estimate from before the current run of equal readings, if that run began far from it. */
   before: number;
-  /** Far values that came and went again. */
+  /** Far values that came and went again, and the readings since the last one went. NaN before the first. */
   codes: number[];
+  sinceReturn: number;
   /** Readings in a row that lay well to one side of the estimate, signed by that side. */
   streak: number;
   /** Changes in a row, for as long as there have been only a few. Then NaN. */
@@ -39,6 +40,8 @@ export interface SensorMemory {
 const CODES_KEPT = 6;
 /** A known error code is withheld for this many readings in a row. After that it is taken to be real. */
 const CODE_PATIENCE = 7;
+/** A value that returns within this many of its own runs is part of a cycle. */
+const CYCLE_RUNS = 4;
 const WAKING_CHANGES = 5;
 /** Equal readings in a row at which a sensor counts as still. */
 const STILL = 8;
@@ -66,16 +69,22 @@ export const newSensorMemory = (digit: number): SensorMemory => ({
   reach: NaN,
   before: NaN,
   codes: [],
+  sinceReturn: NaN,
   streak: 0,
   stirring: 0,
   recent: [],
   wasStill: false,
 });
 
-/** The unit of a number's last decimal place, at most 1. */
+/** The unit of a number's last place, at most 1: as it was before a 32-bit float held it, and in binary if that is shorter. */
 export function lastDigit(value: number): number {
-  const [digits, exponent] = Math.abs(value).toExponential().split('e');
-  return Math.min(10 ** (Number(exponent) - Math.max(digits.length - 2, 0)), 1);
+  const short = Number(value.toPrecision(7));
+  const [digits, exponent] = Math.abs(Math.fround(short) === value ? short : value)
+    .toExponential()
+    .split('e');
+  const places = Math.max(Math.max(digits.length - 2, 0) - Number(exponent), 0);
+  // Many sensors count in sixteenths or the like.
+  return places > 2 && Number.isInteger(value * 2 ** places) && places <= 8 ? 2 ** -places : 10 ** -places;
 }
 
 /** Two levels far apart may be a switch or a glitch. A third level, or flicker both ways, makes them a grid. */
@@ -113,11 +122,10 @@ export function hasCalmed({ recent, least }: SensorMemory, noise: number, missed
 
 const isFar = ({ centre, reach }: SensorMemory, y: number) => Math.abs(y - centre) > reach;
 
-/** Zero is also what a device reads when switched off, so it has to come and go twice. */
 export function isErrorCode(memory: SensorMemory, y: number): boolean {
-  const { codes } = memory;
-  const known = y === 0 ? codes.indexOf(0) !== codes.lastIndexOf(0) : codes.includes(y);
-  return known && isFar(memory, y) && (y !== memory.last || memory.repeats < CODE_PATIENCE);
+  // Zero is also what a device reads when switched off, so only the first of a run is withheld.
+  const patience = y === 0 ? 1 : CODE_PATIENCE;
+  return memory.codes.includes(y) && isFar(memory, y) && (y !== memory.last || memory.repeats < patience);
 }
 
 function noteChange(memory: SensorMemory, y: number): void {
@@ -144,10 +152,13 @@ function noteChange(memory: SensorMemory, y: number): void {
 }
 
 function noteEndOfRun(memory: SensorMemory, y: number): void {
-  const { last, before, codes } = memory;
+  const { last, before, codes, repeats, sinceReturn } = memory;
   const cameBack = Math.abs(y - before) < Math.abs(last - before) / 4;
-  if (memory.repeats > CODE_PATIENCE) memory.codes = codes.filter((code) => code !== last);
-  else if (cameBack) memory.codes = [last, ...codes.filter((code) => code !== last || code === 0)].slice(0, CODES_KEPT);
+  // Runs that take up a good part of the time are a machine switching on and off.
+  const isReal = repeats > CODE_PATIENCE || (cameBack && repeats > 2 && sinceReturn <= CYCLE_RUNS * repeats);
+  if (isReal || cameBack) memory.codes = codes.filter((code) => code !== last);
+  if (cameBack && !isReal) memory.codes = [last, ...memory.codes].slice(0, CODES_KEPT);
+  if (cameBack) memory.sinceReturn = 0;
   memory.before = isFar(memory, y) ? memory.centre : NaN;
 }
 
@@ -162,6 +173,7 @@ export function noteReading(memory: SensorMemory, y: number): void {
     memory.stirring > WAKING_CHANGES ? NaN : y === memory.last ? 0 * memory.stirring : memory.stirring + 1;
   memory.repeats = y === memory.last ? memory.repeats + 1 : 1;
   memory.wasStill ||= memory.repeats >= WAKING_CHANGES;
+  memory.sinceReturn++;
   memory.last = y;
 }
 

@@ -109,10 +109,14 @@ export function summarise({ averages, maxError }: Figures) {
     resamplingRate: mean('resampled'),
     outlierRate: mean('outlier'),
     missingRate: mean('missing'),
-    noise: noise === null ? null : Math.exp(noise),
+    noise: noise === null ? null : Math.exp(Math.min(noise, 700)),
     noiseRatio: noise === null || usualNoise === null ? null : Math.exp(Math.min(noise - usualNoise, 700)),
     calibration: mean('predicted'),
-    ...(squaredError !== null && { rmse: Math.sqrt(squaredError), maxError, coverage: averages.covered.mean }),
+    ...(squaredError !== null && {
+      rmse: Math.sqrt(Math.abs(squaredError)),
+      maxError,
+      coverage: averages.covered.mean,
+    }),
   };
 }
 

@@ -20,12 +20,22 @@ export interface Geometry {
   redundant: boolean;
 }
 
-/** C, C A, C A², …: how the state shows in later and later readings. */
-function views({ n, C }: Model, A: Dense): Dense[] {
+/** C, C A, C A², …: how the state shows in later and later readings, until there are `enough` of them. */
+function views({ n, C }: Model, A: Dense, enough: (list: Dense[]) => boolean): Dense[] {
   const list = [C];
-  while (list.length < n) list.push(product(list[list.length - 1], A));
-  return list.filter((view) => view.every((row) => row.every((value) => Math.abs(value) <= LIMITS.magnitude)));
+  while (list.length < n && !enough(list)) {
+    const next = product(list[list.length - 1], A);
+    if (!next.every((row) => row.every((value) => Math.abs(value) <= LIMITS.magnitude))) break;
+    list.push(next);
+  }
+  return list;
 }
+
+/** Once a view shows no state that an earlier one did not, no later one will. */
+const showsNothingNew = (list: Dense[]): boolean =>
+  list[list.length - 1].every((row, j) =>
+    row.every((value, i) => value === 0 || list.findIndex((view) => view[j][i] !== 0) < list.length - 1),
+  );
 
 const firstShown = (steps: Dense[]): Dense =>
   steps[0].map((row, j) => row.map((_, i) => square(steps.find((step) => step[j][i] !== 0)?.[j][i] ?? 0)));
@@ -33,7 +43,7 @@ const firstShown = (steps: Dense[]): Dense =>
 function measure(model: Model, interval: number): Geometry {
   const { A, B } = model.at(interval, interval);
   const { C } = model;
-  const seen = views(model, A);
+  const seen = views(model, A, showsNothingNew);
   const noiseGain = firstShown(seen.map((view) => product(view, B)));
   const jump = C.map((c) => c.map((value) => value / (inner(c, c) || 1)));
   const turn = product(C, B).map((cB, j) => {
@@ -56,13 +66,20 @@ export function geometryOf(model: Model, interval: number): Geometry {
   return cache.get(quarters, () => measure(model, 2 ** (quarters / 4)));
 }
 
+function unit(row: number[]): number[] {
+  const length = Math.hypot(...row) || 1;
+  return row.map((value) => value / length);
+}
+
 export const NOT_OBSERVABLE =
   'is not observable: part of its state never shows in the readings, so it cannot be estimated';
 
 export function isObservable(model: Model): boolean {
   if (model.motion) return true;
-  const rows = views(model, model.at(1, 1).A).flat();
-  return rank(rows.map((row) => row.map((value) => value / (Math.hypot(...row) || 1)))) === model.n;
+  const spans = (list: Dense[]) => rank(list.flat().map(unit)) === model.n;
+  // Most models show all of their state in the fewest readings that could.
+  const { A } = model.at(1, 1);
+  return spans(views(model, A, ({ length }) => length * model.m >= model.n)) || spans(views(model, A, () => false));
 }
 
 /** The state nearest to `x0` that shows as `y`. Components that are NaN say nothing. */

@@ -99,7 +99,8 @@ export function systemsOf(lds: unknown, reader: Reader): System[] {
     const sameReader = known.size === reader.size && known.learns === reader.learns && known.fused === reader.fused;
     if (sameReader && sameJson(systems[0].spec, lds)) return systems;
   }
-  const systems = compile(copyJson(validateLds(lds, 'msg.lds')), reader);
+  // A Date passes for an empty object until it is copied.
+  const systems = compile(validateLds(copyJson(validateLds(lds, 'msg.lds')), 'msg.lds'), reader);
   if (recent.unshift({ reader, systems }) > REMEMBERED) recent.pop();
   return systems;
 }

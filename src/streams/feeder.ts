@@ -63,7 +63,7 @@ export class Feeder {
     const { settings } = this;
     const given = componentsOf(input, known, settings);
     const plan = this.planner.planFor(input.lds, given.length, input.sensor !== undefined);
-    const y = this.reader.screen(given);
+    const y = this.reader.screen(given, plan.domain);
     const control = readControl(input.control, plan.controlSize);
     const accuracy = readAccuracy(input.accuracy, given.length);
     if (known) checkLength(known, input, given.length, plan);

@@ -23,6 +23,13 @@ export interface Input extends Values {
   accuracy: unknown;
 }
 
+/** The values that each component can take. */
+export interface Domain {
+  min?: Vector;
+  max?: Vector;
+  wrap?: Vector;
+}
+
 const readExtra = (value: unknown, name: string): Vector =>
   readNumbers(unwrapJson(value, name, 'INVALID_MESSAGE'), name, 'INVALID_MESSAGE');
 
@@ -60,16 +67,17 @@ export class InputReader {
 
     const { min = -Infinity, max = Infinity, wrap = 0, fields } = settings;
     const size = fields?.length ?? Math.max(...[min, max, wrap].map((value) => [value].flat().length));
-    const [lows, highs] = [this.perValue('min', size), this.perValue('max', size), this.perValue('wrap', size)];
+    const { min: lows, max: highs } = this.domain(size);
     const crossed = lows?.findIndex((low, j) => highs && low > highs[j]) ?? -1;
     if (crossed >= 0) {
       throw new Refusal('INVALID_SETTINGS', `min must be at most max, got ${lows?.[crossed]} and ${highs?.[crossed]}`);
     }
   }
 
-  perValue(name: 'min' | 'max' | 'wrap', size: number): Vector | undefined {
-    const value = this.settings[name];
-    return value === undefined ? undefined : spread(value, size, name, 'INVALID_SETTINGS');
+  domain(size: number): Domain {
+    const perValue = (name: keyof Domain, value = this.settings[name]) =>
+      value === undefined ? undefined : spread(value, size, name, 'INVALID_SETTINGS');
+    return { min: perValue('min'), max: perValue('max'), wrap: perValue('wrap') };
   }
 
   private sensorOf({ topic }: Plain): number | undefined {
@@ -103,10 +111,9 @@ export class InputReader {
   }
 
   /** The readings with error codes and impossible values turned into NaN. */
-  screen(numbers: Vector): Vector {
-    const { invalid, min, max } = this.settings;
-    if (!invalid && min === undefined && max === undefined) return numbers;
-    const [lows, highs] = [this.perValue('min', numbers.length), this.perValue('max', numbers.length)];
+  screen(numbers: Vector, { min: lows, max: highs }: Domain): Vector {
+    const { invalid } = this.settings;
+    if (!invalid && !lows && !highs) return numbers;
     // A code that passed through a 32-bit float is still that code.
     const isCode = (y: number) => invalid?.some((code) => y === code || y === Math.fround(code));
     return numbers.map((y, j) => (isCode(y) || (lows && y < lows[j]) || (highs && y > highs[j]) ? NaN : y));

@@ -9,7 +9,7 @@ import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
 import { systemsOf, type Reader, type System } from '../model/system';
 import { bytesOf } from './footprint';
-import type { InputReader } from './input';
+import type { Domain, InputReader } from './input';
 import type { Stream } from './stream';
 
 export type Tracks = (Track | undefined)[];
@@ -57,7 +57,7 @@ export class Plan {
     filter: Filter,
     readonly systems: System[],
     fused: boolean,
-    wrap: Vector | undefined,
+    readonly domain: Domain,
   ) {
     const layout = filter.layoutFor(systems[0]);
     const { forecast } = filter.settings;
@@ -83,7 +83,7 @@ export class Plan {
       system,
       under: (model?: ModelSpec) =>
         model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system),
-      wrap: wrap && this.partOf(wrap, t),
+      wrap: domain.wrap && this.partOf(domain.wrap, t),
       mostPredictions: Math.min(steps - forecast, LIMITS.gapSteps),
     }));
   }
@@ -136,7 +136,7 @@ export class Planner {
     const systems = systemsOf(lds, { learns: this.filter.learns, size, fused });
     let plan = this.plans.get(systems);
     if (!plan) {
-      plan = new Plan(this.filter, systems, fused, this.reader.perValue('wrap', size));
+      plan = new Plan(this.filter, systems, fused, this.reader.domain(size));
       this.plans.set(systems, plan);
     }
     return plan;

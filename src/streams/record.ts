@@ -3,7 +3,8 @@ import { series } from '../core/plain';
 import type { Outcome } from '../filters/track-step';
 import type { Band, Estimate } from '../filters/types';
 import type { Dense, Vector } from '../math/matrix';
-import { wrapped } from '../math/scalar';
+import { clamp, wrapped } from '../math/scalar';
+import type { Domain } from './input';
 import type { Fed } from './plan';
 
 export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';
@@ -96,7 +97,7 @@ interface Cell {
   outcome?: Outcome;
   /** Nothing where the component is stale, or not known yet. */
   estimate?: Estimate;
-  turn?: number;
+  domain: Domain;
 }
 
 function cellOf({ outcomes, plan }: Fed, j: number, stale = false): Cell {
@@ -111,14 +112,16 @@ function cellOf({ outcomes, plan }: Fed, j: number, stale = false): Cell {
     i,
     outcome,
     estimate: stale || unknown ? undefined : outcome?.estimate,
-    turn: plan.contexts[t].wrap?.[i],
+    domain: plan.domain,
   };
 }
 
-/** An angle comes back into [0, turn). Its bounds move with it, so they may lie just outside. */
-function bound(band: Band | undefined, name: 'mean' | 'lower' | 'upper', { i, turn }: Cell): number | undefined {
-  if (!band || !turn) return band?.[name][i];
-  return wrapped(band.mean[i], turn) + (band[name][i] - band.mean[i]);
+/** A value stays in its possible range. An angle comes back into [0, turn), and its bounds move with it. */
+function bound(band: Band | undefined, name: 'mean' | 'lower' | 'upper', { i, j, domain }: Cell): number | undefined {
+  if (!band) return undefined;
+  const turn = domain.wrap?.[j];
+  if (turn) return wrapped(band.mean[i], turn) + (band[name][i] - band.mean[i]);
+  return clamp(band[name][i], domain.min?.[j] ?? -Infinity, domain.max?.[j] ?? Infinity);
 }
 
 function statusOf({ ignored, y }: Fed, { stale }: View, cells: Cell[], suspicion: number): Status {

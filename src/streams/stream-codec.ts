@@ -45,7 +45,7 @@ const CLOUD = recordOf({
   surprises: perComponent(SURPRISES),
 });
 const SENSOR = recordOf({
-  ...all(MAYBE, 'last', 'least', 'leastAt', 'centre', 'reach', 'before', 'stirring'),
+  ...all(MAYBE, 'last', 'least', 'leastAt', 'centre', 'reach', 'before', 'stirring', 'sinceReturn'),
   ...all(ANY, 'repeats', 'leastCount', 'leastAge', 'change', 'flicker', 'digit', 'streak'),
   ...all(perComponent(ANY), 'codes', 'recent'),
   wasStill: FLAG,

@@ -42,6 +42,31 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     expect(largestError(out.slice(69 + confirm), 60)).toBeLessThan(4);
   });
 
+  test.each([
+    [3, 1],
+    [4, 0],
+    [6, 0],
+    [6, 1],
+  ])('a load that switches every %d readings, with noise %d, is followed', (length, sd) => {
+    const { normal } = fresh();
+    const truth = range(20 * length, (k) => (Math.floor(k / length) % 2) * 1500);
+    const misses = filter([...repeat(20, 0), ...truth].map((x) => x + sd * normal()))
+      .slice(20)
+      .map((value, k) => (k % length > 1 ? value - truth[k] : 0));
+    expect(largestError(misses.slice(10 * length), 0)).toBeLessThan(10);
+  });
+
+  test('zero glitches do not hide a real switch-off for more than two readings', () => {
+    const { around } = fresh();
+    const out = filter([...around(30, 60, 1), 0, ...around(400, 60, 1), 0, 0, ...around(900, 60, 1), ...repeat(6, 0)]);
+    expect(largestError(out.slice(10, -6), 60)).toBeLessThan(4);
+    expect(largestError(out.slice(-4), 0)).toBeLessThan(2);
+  });
+
+  test('two spikes in a row during the warm-up never come out', () => {
+    expect(largestError(filter(fresh().around(15, 50, 0.2).with(2, 700).with(3, 300)), 50)).toBeLessThan(1);
+  });
+
   test('a spike right after a step does not undo the step', () => {
     const { around } = fresh();
     expect(
@@ -231,10 +256,13 @@ describe('whatever msg.lds leaves out is learnt', () => {
   });
 });
 
-test.each([Number, Math.fround])('readings that cycle through a few levels of a grid are ordinary (%o)', (round) => {
-  const results = feed(range(40, (k) => round(21 + (k % 3) / 10))).slice(10);
-  expect(statuses(results)).not.toContain('outlier');
-});
+test.each([Number, Math.fround, (y) => Math.round(16 * y) / 16])(
+  'readings that cycle through a few levels of a grid are ordinary (%o)',
+  (round) => {
+    const results = feed(range(40, (k) => round(21 + (k % 3) / 10))).slice(10);
+    expect(statuses(results)).not.toContain('outlier');
+  },
+);
 
 test('a stream whose glitches come in runs gets more patience for runs of that size', () => {
   const { around } = seeded(8);

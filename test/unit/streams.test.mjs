@@ -147,6 +147,15 @@ describe.each(FILTERS)('%s', (type) => {
       expect(out.every(({ heading, speed }) => heading >= 0 && heading < 360 && speed === 400)).toBe(true);
     });
 
+    test('estimates, bounds and forecasts stay in the possible range', () => {
+      const lds = { model: { preset: 'trend' } };
+      const draining = range(30, (k) => 30 - k);
+      const { estimate } = make({ min: 0, forecast: 9 })
+        .feed([...draining, null, null, null], { lds })
+        .at(-1);
+      expect([estimate.value, estimate.lower, estimate.forecast[8].mean]).toEqual([0, 0, 0]);
+    });
+
     test('error codes and impossible values are missing, and reported', () => {
       const results = make({ invalid: [-127, 3276.7], min: -200, max: 5000 })
         .feed([...noise(20, 4), -127, Math.fround(3276.7), 6000, -201])
@@ -414,6 +423,7 @@ describe.each(FILTERS)('%s', (type) => {
         [{ timestamp: 'noon' }, 'INVALID_TIME', /msg.timestamp must be a time/],
         [{ accuracy: -1 }, 'INVALID_MESSAGE', /msg.accuracy/],
         [{ lds: scalar({ G: [[1, 2]] }), control: 1 }, 'INVALID_MESSAGE', /msg.control must be 2 finite numbers/],
+        [{ lds: { model: new Date(0) } }, 'INVALID_LDS', /msg.lds.model must be an object/],
         [{ lds: 'level' }, 'INVALID_LDS', /msg.lds must be an object/],
         [{ lds: { modle: {} } }, 'INVALID_LDS', /no field "modle"/],
         [{ lds: scalar({ A: [[1, 2]] }) }, 'INVALID_LDS', /msg.lds.model.A must be 1 × 1/],

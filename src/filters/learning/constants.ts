@@ -82,4 +82,4 @@ export const BELIEF = {
 };
 
 /** The cloud is a little too sure of its scales, so reported variances are widened by this. */
-export const CALIBRATION = { variance: 1.15 };
+export const CALIBRATION = { variance: 1.2 };

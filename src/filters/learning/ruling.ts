@@ -15,6 +15,8 @@ export interface Ruling {
 
 /** A move is real once it has lasted this many readings. */
 const LASTING = 8;
+/** So is one that came back after more than this many agreeing readings. */
+const LONGEST_GLITCH = 4;
 /** No record can hold a move off for longer than this. */
 const MOST_PATIENCE = 9;
 /** Readings for which an episode counts, and for which a real move makes its own undoing credible. */
@@ -37,6 +39,12 @@ const ODDS = {
 const isRun = ({ length }: Episode) => length > 2;
 /** Whether a run has thrown readings to both sides. */
 const isScattered = (length: number, sided: number) => length > sided + 1;
+
+const isPlateau = ({ agreed }: Episode) => agreed > 2;
+
+/** Plateaus that take up a good part of the time are a machine switching on and off. */
+const isCycle = (plateaus: Episode[], age: number) =>
+  plateaus.length > 1 && age - plateaus[1].at < 10 * plateaus[1].length;
 
 function alikeIn(record: Episode[], size: number, age: number): Episode[] {
   return record.filter((episode) => {
@@ -61,7 +69,7 @@ function patienceWith(
   for (const glitch of glitches.filter(isRun)) {
     const scattered = isScattered(glitch.length, glitch.sided);
     if (!scattered && (!habit || glitch.peak * open.last < 0)) continue;
-    agreed = Math.max(agreed, Math.min(scattered ? 3 : glitch.agreed, LASTING));
+    agreed = Math.max(agreed, scattered ? 3 : glitch.agreed);
     sided = Math.max(sided, Math.min(1.5 * glitch.length, MOST_PATIENCE));
   }
   // Within a burst, a short stretch means little.
@@ -72,8 +80,11 @@ function patienceWith(
 function oddsNeeded(open: OpenEpisode, record: Episode[], confirm: number, age: number): number {
   const size = Math.abs(open.last);
   const alike = alikeIn(record, size, age);
-  const glitches = alike.filter(({ real }) => !real);
-  const moves = alike.filter(({ real }) => real);
+  const cycling = isCycle(alike.filter(isPlateau), age);
+  const isMove = (episode: Episode) =>
+    episode.real || episode.agreed > LONGEST_GLITCH || (cycling && isPlateau(episode));
+  const glitches = alike.filter((episode) => !isMove(episode));
+  const moves = alike.filter(isMove);
   const undoes = moves.some(({ peak, at }) => Math.abs(peak + open.last) < BACK * size && age - at < MEMORY.undoing);
   const doubted = !undoes && glitches.length > BELIEF.doubt * moves.length;
   // One short excursion is an accident. Two, or a long one, are a habit.
