@@ -1,5 +1,5 @@
 // The cost of one message through Node-RED, beside the peers.
-import { KalmanFilter } from 'kalman-filter';
+import kalmanFilter from 'kalman-filter';
 import ScalarKalman from 'kalmanjs';
 import { seeded } from '../../test/support/numbers.mjs';
 import { bootRuntime } from '../../test/support/runtime.mjs';
@@ -32,7 +32,7 @@ const throughSmooth = async (count) => {
     );
 };
 function peer(options, observe) {
-  const filter = new KalmanFilter(options);
+  const filter = new kalmanFilter.KalmanFilter(options);
   let previousCorrected;
   return looped(() => (previousCorrected = filter.filter({ previousCorrected, observation: observe() })));
 }

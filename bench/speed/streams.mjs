@@ -1,10 +1,15 @@
 // Memory per stream, and the cost of a message as streams multiply.
 import { Driver, finish } from '../../test/support/drive.mjs';
-import { seeded } from '../../test/support/numbers.mjs';
+import { range, seeded } from '../../test/support/numbers.mjs';
 import { heldBytes, looped, race } from '../measure.mjs';
 import { figure, printTable } from '../table.mjs';
 
 const { normal, uniform } = seeded(1);
+// What the first message and the first save compile is not the streams' memory.
+const first = new Driver();
+first.feed(range(5000, normal));
+first.snapshot();
+
 const COUNTS = [1000, 10_000];
 const [drivers, jobs, memory] = [[], [], []];
 for (const streams of COUNTS) {
@@ -30,6 +35,6 @@ const rows = drivers.map((driver, i) => [
 ]);
 printTable(
   'Streams with no settings and 3% spikes',
-  ['Streams', 'kB per stream', 'With its saved copy', 'µs per message', 'Relative'],
+  ['Streams', 'kB per stream', 'With a file store', 'µs per message', 'Relative'],
   rows,
 );

@@ -16,12 +16,26 @@ function ask(request: (callback: Callback) => void): Promise<unknown> {
   }).finally(() => clearTimeout(timer));
 }
 
+/** `contextStorage` of `settings.js`. The default is an entry, the name of one, or else the first. */
+export type Storage = Record<string, { module?: unknown } | string | undefined> | undefined;
+
+function isInMemory(storage: Storage = {}, name = 'default'): boolean {
+  const entry = storage[name] ?? storage.default ?? Object.values(storage)[0];
+  const store = typeof entry === 'string' ? storage[entry] : entry;
+  return store === undefined || (typeof store === 'object' && store.module === 'memory');
+}
+
 export class ContextStore {
+  readonly inMemory: boolean;
+
   /** No `name` is the default store. */
   constructor(
     private readonly node: Node,
     readonly name: string | undefined,
-  ) {}
+    storage: Storage,
+  ) {
+    this.inMemory = isInMemory(storage ?? undefined, name);
+  }
 
   get(key: string): Promise<unknown> {
     return ask((callback) => this.node.context().get(key, this.name, callback));

@@ -19,6 +19,8 @@ export class Keeper {
   /** Whether the store may hold something that was not loaded, and so must be set aside before it is overwritten. */
   private mayHoldUnread = false;
   private failing = false;
+  /** A store in memory gets a view of the table once, rather than a second copy of it again and again. */
+  private storeHasView = false;
 
   constructor(
     private readonly id: string,
@@ -70,7 +72,7 @@ export class Keeper {
   }
 
   private schedule(): void {
-    if (this.timer || this.closed) return;
+    if (this.timer || this.closed || this.storeHasView) return;
     this.timer = setTimeout(() => {
       this.saving = this.save().then(({ saved }) => {
         this.timer = undefined;
@@ -92,13 +94,15 @@ export class Keeper {
   }
 
   private async save(): Promise<{ snapshot: Snapshot; saved: boolean }> {
-    const { value: snapshot, busy } = await inSlices(this.table.save());
+    const asView = this.store.inMemory && !this.closed;
+    const { value: snapshot, busy } = asView ? { value: this.table.view(), busy: 0 } : await inSlices(this.table.save());
     try {
       if (this.mayHoldUnread) await this.setAside();
       const start = performance.now();
       await this.store.set(KEY, snapshot);
       this.delay = Math.max(PACE.least, (busy + performance.now() - start) / PACE.share);
       this.failing = false;
+      this.storeHasView = asView;
       return { snapshot, saved: true };
     } catch (error) {
       this.delay = Math.max(this.delay, PACE.afterFailure);

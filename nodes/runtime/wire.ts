@@ -35,13 +35,13 @@ export class Wiring {
   constructor(
     private readonly node: Node,
     readonly processor: Processor,
-    store: string | undefined,
+    store: ContextStore,
   ) {
     this.status = new StatusLine(node);
     if (processor.warning) node.warn(processor.warning);
     if (processor.table) {
       this.queue = [];
-      this.keeper = new Keeper(node.id, processor.table, new ContextStore(node, store), (error) => this.report(error));
+      this.keeper = new Keeper(node.id, processor.table, store, (error) => this.report(error));
       this.loading = this.keeper
         .load()
         .catch((error) => this.report(error))
@@ -149,8 +149,9 @@ export function nodeModule(type: string, makeProcessor: (config: Config) => Proc
     RED.nodes.registerType(type, function (this: Node, config: Config) {
       RED.nodes.createNode(this, config);
       try {
-        const store = typeof config.store === 'string' ? config.store.trim() : '';
-        running.set(this.id, new Wiring(this, makeProcessor(config), store || undefined));
+        const name = typeof config.store === 'string' ? config.store.trim() : '';
+        const store = new ContextStore(this, name || undefined, RED.settings.contextStorage);
+        running.set(this.id, new Wiring(this, makeProcessor(config), store));
       } catch (error) {
         refuseAll(
           this,

@@ -9,14 +9,14 @@ import { cutHabits, habitRowCount, type Habits } from './learning/habits';
 import type { CloudState, Layout } from './types';
 
 export function rowCount({ n, m, k, processMixing, measurementMixing, learnt }: Layout): number {
-  return KalmanBank.rowCount(n) + 2 + k + m + processMixing + measurementMixing + (learnt ? habitRowCount(m, k) : 0);
+  return KalmanBank.rowCount(n) + 1 + k + m + processMixing + measurementMixing + (learnt ? habitRowCount(m, k) : 1);
 }
 
 export class Cloud {
   readonly size: number;
   readonly data: Float64Array;
   readonly bank: KalmanBank;
-  /** Normalised weights, and their logs. Learning particles have a floor under their weights and leave the logs at 0. */
+  /** Normalised weights, and their logs. Learning particles have a floor under their weights and keep no logs. */
   readonly weight: Row;
   readonly logWeight: Row;
   /** The diagonals of Σ for the process and the measurement noise. */
@@ -55,7 +55,8 @@ export class Cloud {
     const takePassing = rowCutter(this.inherited.subarray(kept), size);
     this.bank = new KalmanBank(n, k, size, take, takePassing);
     [this.e, this.R] = takePassing(2);
-    [this.weight, this.logWeight] = take(2);
+    [this.weight] = take(1);
+    [this.logWeight] = layout.learnt ? newRows(1, size) : take(1);
     this.q = take(k);
     this.r = take(m);
     this.vw = take(layout.processMixing);

@@ -21,6 +21,8 @@ export interface Stored {
   /** Whether anything has changed since the last `save` began. */
   readonly changed: boolean;
   save(): Generator<void, Snapshot>;
+  /** A snapshot that is made whenever it is read. */
+  view(): Snapshot;
   /** Takes in all that can be read. Returns what was wrong with the rest. */
   load(snapshot: unknown): Generator<void, Refusal | undefined>;
 }
@@ -129,13 +131,18 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   *save(): Generator<void, Snapshot> {
     this.changed = false;
-    const entries = new Map<string, Entry>();
+    const entries: Entry[] = [];
     for (const key of [...this.slots.keys()]) {
       const slot = this.slots.get(key);
-      if (slot) entries.set(key, this.entryOf(key, slot));
+      if (slot) entries.push(this.entryOf(key, slot));
       yield;
     }
-    return snapshotOf(this.codec.kind, [...entries.values()]);
+    return snapshotOf(this.codec.kind, entries);
+  }
+
+  view(): Snapshot {
+    const get = () => [...this.slots].map(([key, slot]) => this.entryOf(key, slot));
+    return Object.defineProperty(snapshotOf(this.codec.kind, []), 'streams', { get, enumerable: true });
   }
 
   private open(stored: unknown, name: string, room: number): Required<Slot<State>> {
@@ -161,7 +168,8 @@ export class Table<State extends { heardAt: number }> implements Stored {
     ).entries()) {
       const slot = attempt(() => this.open(stored, `stored streams[${i}]`, LIMITS.memory - this.bytes));
       if (slot) {
-        this.slots.set(slot.entry.key, slot);
+        // The stored form is not kept, or a store in memory would pay for each stream twice.
+        this.slots.set(slot.entry.key, { ...slot, entry: undefined });
         this.bytes += slot.bytes;
       }
       yield;

@@ -27,6 +27,16 @@ test.each(Object.entries(SCENES))(
   },
 );
 
+test('the context shows the state as it is now, under one key', async () => {
+  await runtime.deploy([{ id: 'shown', type: 'rbpf-filter' }]);
+  const context = runtime.RED.nodes.getNode('shown').context();
+  await runtime.feed('shown', [{ payload: 1, topic: 'a' }]);
+  await until(() => context.keys().length > 0);
+  await runtime.feed('shown', [{ payload: 1, topic: 'b' }]);
+  expect(context.keys()).toEqual(['state']);
+  expect(context.get('state')).toMatchObject({ version: 1, streams: [{ key: 'a' }, { key: 'b' }] });
+});
+
 test('state outlasts being disabled and a slip in the settings, but not being deleted', async () => {
   const node = { id: 'kept', type: 'rbpf-filter' };
   await runtime.deploy([node]);
