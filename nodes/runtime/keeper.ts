@@ -95,7 +95,9 @@ export class Keeper {
 
   private async save(): Promise<{ snapshot: Snapshot; saved: boolean }> {
     const asView = this.store.inMemory && !this.closed;
-    const { value: snapshot, busy } = asView ? { value: this.table.view(), busy: 0 } : await inSlices(this.table.save());
+    const { value: snapshot, busy } = asView
+      ? { value: this.table.view(), busy: 0 }
+      : await inSlices(this.table.save());
     try {
       if (this.mayHoldUnread) await this.setAside();
       const start = performance.now();

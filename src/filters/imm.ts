@@ -33,7 +33,7 @@ const DEFAULT_MODES = [
   { processScale: 1, measurementScale: 1 },
   { processScale: 10, measurementScale: 1 },
   { processScale: 100, measurementScale: 1 },
-  { processScale: 1, measurementScale: 30 },
+  { processScale: 10, measurementScale: 30 },
 ];
 const DEFAULT_STAY = 0.9;
 /** With no process scale given, the signal is taken to move this share of the readings' scatter per step. */

@@ -50,6 +50,8 @@ const QUANTISED_NOISE = 0.13;
 /** Gaussian noise gives so many changes in a row that are this much smaller than itself once in a million readings. */
 const RECENT_CHANGES = 5;
 const CALM_RATIO = 10;
+/** What is left of that 1/12 beside the filter's own variance. */
+const SHARED_ROUNDING = 0.055;
 const FAR_SIGMAS = 10;
 /** The smallest change counts as the resolution once seen this often, and until this many others have passed. */
 const RESOLUTION_SIGHTINGS = 4;
@@ -101,7 +103,7 @@ export const noiseFloor = (memory: SensorMemory): number =>
 /** Equal readings share one rounding error, which no amount of them averages away. */
 export function intervalFloor(memory: SensorMemory): number {
   const step = isQuantised(memory) ? memory.least : presumedStep(memory);
-  return (square(step) / 12) * (memory.repeats / (memory.repeats + STILL));
+  return SHARED_ROUNDING * square(step) * (memory.repeats / (memory.repeats + STILL));
 }
 
 export const isStuck = ({ last, repeats }: SensorMemory, y: number): boolean => y === last && repeats >= STILL;
@@ -119,6 +121,10 @@ export function hasCalmed({ recent, least }: SensorMemory, noise: number, missed
   const largest = Math.max(...recent);
   return CALM_RATIO * Math.max(largest, least) < noise && (largest > 0 || missedSigmas > 2.5);
 }
+
+/** Whether the last change dwarfs the two before it, so that the last reading is no place to start from. */
+export const hasLeapt = ({ recent }: SensorMemory): boolean =>
+  recent.length > 2 && recent[recent.length - 1] > CALM_RATIO * Math.max(...recent.slice(-3, -1));
 
 const isFar = ({ centre, reach }: SensorMemory, y: number) => Math.abs(y - centre) > reach;
 

@@ -29,7 +29,9 @@ function isLockedOut(context: Context, { sensors }: Track, { y, interval }: Read
       sensor.hasCalmed(memory, estimate.measurementNoise[j], Math.abs(y[j] - estimate.mean[j]) / estimate.sd[j]));
   const learnsNoise = context.system.measurement.learnt;
   return sensors.some(
-    (memory, j) => Math.abs(memory.streak) >= patience || (learnsNoise && usable(y[j]) && noiseIsWrong(memory, j)),
+    (memory, j) =>
+      Math.abs(memory.streak) >= patience + Number(sensor.hasLeapt(memory)) ||
+      (learnsNoise && usable(y[j]) && noiseIsWrong(memory, j)),
   );
 }
 

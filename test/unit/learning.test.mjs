@@ -63,6 +63,14 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     expect(largestError(out.slice(-4), 0)).toBeLessThan(2);
   });
 
+  test('a spike on top of a young ramp never comes out', () => {
+    const { normal } = fresh();
+    const truth = range(115, (k) => Math.max(k - 99, 0) * 20);
+    for (const at of [101, 102, 103, 104]) {
+      expect(Math.max(...filter(truth.map((x, k) => x + normal() + (k === at ? 1e6 : 0))))).toBeLessThan(1000);
+    }
+  });
+
   test('two spikes in a row during the warm-up never come out', () => {
     expect(largestError(filter(fresh().around(15, 50, 0.2).with(2, 700).with(3, 300)), 50)).toBeLessThan(1);
   });
@@ -231,6 +239,19 @@ describe('whatever msg.lds leaves out is learnt', () => {
     for (const given of [{}, { processNoise }, { measurementNoise }, { measurementNoise: { family: 'student-t' } }]) {
       expect(error(given) / best).toBeLessThan(1.2);
     }
+  });
+
+  test('a glitch on one axis is not confirmed by a reading in which that axis is missing', () => {
+    const { around } = seeded(12);
+    const readings = [...range(80, () => around(2, 0, 1)), [15_000, 0], [9000, 0], [3000, 0], [null, 0]];
+    expect(
+      largestError(
+        filter(readings, {}, { lds: { model: { preset: 'constant-velocity' } } })
+          .slice(80)
+          .flat(),
+        0,
+      ),
+    ).toBeLessThan(5);
   });
 
   test('a scale marked learn is only a starting guess; one that is not stays', () => {

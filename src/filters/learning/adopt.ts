@@ -60,7 +60,7 @@ function adoptMove(
 }
 
 /**
- * Ordinary residuals steer the scales. If they are too large or too small, both noises grow or shrink. If they
+ * Ordinary residuals steer the scales. If they are too large or too small, so is the sensor's noise. If they
  * keep their sign, the filter is lagging: process noise grows at the cost of measurement noise.
  */
 function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGain }: Geometry, j: number): void {
@@ -83,9 +83,9 @@ function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGai
     const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
     if (learnsR)
       r[p] *= growth((STEERING.noise + early) * excess + hush - STEERING.lagOnNoise * lag * h[p] * precision);
-    push[p] = growth(
-      (STEERING.process + early) * excess + hush + (STEERING.lag * lag * h[p]) / (h[p] + STEERING.knee * R[p]),
-    );
+    const heed = h[p] / (h[p] + STEERING.lagKnee * R[p]);
+    const blame = h[p] / (h[p] + STEERING.hushKnee * R[p]);
+    push[p] = growth(early * excess + hush * blame + STEERING.lag * lag * heed);
   }
   for (let k = 0; system.process.learnt && k < cloud.q.length; k++) {
     const q = cloud.q[k];

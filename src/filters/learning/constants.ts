@@ -46,20 +46,21 @@ export const BLAME = {
 export const STEERING = {
   /** For residuals that are too large or too small. */
   noise: 0.02,
-  process: 0.007,
-  /** For residuals that keep their sign. Below a Kalman gain of `knee`, a few of them say little. */
+  /** For residuals that keep their sign. Below a Kalman gain of `lagKnee`, a few of them say little. */
   lag: 0.13,
   lagOnNoise: 0.023,
-  knee: 0.03,
+  lagKnee: 0.03,
   /** The gain of the running means of the residual and of its square. */
   gain: 0.24,
   /** When that square falls below `calm`, both variances drop by up to `hush`. */
   calm: 0.16,
   hush: 0.29,
+  /** Below this Kalman gain, calm is put down to the sensor more than to the signal. */
+  hushKnee: 0.3,
 };
 
 /** The random steps of the variances: of the sensor's noise, of the value's drift, and of the rate's. */
-export const WANDER = { noise: 0.008, value: 0.045, rate: 0.11, youth: 116 };
+export const WANDER = { noise: 0.008, value: 0.045, rate: 0.13, youth: 116 };
 
 /** First guesses at the process variances, as shares of the first readings' scatter, and the particles' log spread. */
 export const GUESS = { value: 0.027, rate: 0.0008, onlyRate: 0.003, spread: 2.1, noiseSpread: 0.75 };
@@ -74,12 +75,14 @@ export const BELIEF = {
   /** Two readings agree within this distance, plus this share of their own. */
   agreement: 2.7,
   agreementShare: 0.03,
-  /** A stream is spiky above this rate of glitches that are at least this large. */
+  /** A stream is spiky above this rate of glitches that are at least this large, or twice that if it has moved. */
   spikyRate: 0.005,
-  spikySize: 26,
+  spikySize: 13,
+  /** A ramp's distance grows by less than this factor per reading. */
+  leap: 2.5,
   /** The record is heeded if its glitches outnumber its real moves by this much. */
   doubt: 2.6,
 };
 
 /** The cloud is a little too sure of its scales, so reported variances are widened by this. */
-export const CALIBRATION = { variance: 1.2 };
+export const CALIBRATION = { variance: 1.08 };

@@ -1,12 +1,13 @@
 /** The update where noise is learnt. For each component: look, branch, select, and then the usual Kalman update. */
 import type { Row } from '../../math/rows';
 import { clamp } from '../../math/scalar';
+import { geometryOf } from '../../model/geometry';
 import { observe, whiteningOf } from '../conditional';
 import { adoptCauses } from './adopt';
 import { selectChildren, weighChildren } from './children';
 import { BELIEF } from './constants';
 import type { Learning } from './context';
-import { NO_SURPRISES, noteFollowed, type Sighting } from './episodes';
+import { isPending, NO_SURPRISES, noteFollowed, type Sighting } from './episodes';
 import { promoteRivals } from './rivals';
 import { rule } from './ruling';
 
@@ -36,7 +37,11 @@ export function correctLearning(learning: Learning): number {
   let retreat = false;
   let run: Row | undefined;
   for (let j = 0; j < step.y.length; j++) {
-    if (Number.isNaN(step.y[j])) continue;
+    if (Number.isNaN(step.y[j])) {
+      // The other components cannot confirm what this one has just seen, unless they measure the same thing.
+      if (isPending(surprises[j], past.age) && !geometryOf(system.model, step.interval).redundant) odds = Infinity;
+      continue;
+    }
     observe(cloud, system, step, j, whitening);
     const sighting = sight(learning, j);
     const z = clamp(sighting.residual / sighting.sd, -1e140, 1e140);

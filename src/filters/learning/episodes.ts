@@ -107,3 +107,7 @@ export function noteFollowed(surprises: Surprises): Surprises {
     open: { ...open, real: true, peak, length, agreed: length, sided: length },
   };
 }
+
+/** Whether a surprise of the last few readings has been neither followed nor dropped. */
+export const isPending = ({ open }: Surprises, age: number): boolean =>
+  open !== undefined && !open.real && age - open.at < open.length + 3;

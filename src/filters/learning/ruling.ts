@@ -58,14 +58,14 @@ function alikeIn(record: Episode[], size: number, age: number): Episode[] {
 function patienceWith(
   open: OpenEpisode,
   glitches: Episode[],
-  habit: boolean,
+  { habit, moved }: { habit: boolean; moved: boolean },
   confirm: number,
   age: number,
 ): [number, number] {
   let [agreed, sided] = [confirm - 1, confirm];
   // Where spikes are common, two in a row agree by chance now and then.
   const spiky = glitches.some(({ at }, i) => i > 0 && i + 1 > BELIEF.spikyRate * (age - at));
-  if (spiky && Math.abs(open.last) > BELIEF.spikySize * open.sd) agreed = Math.max(agreed, 2);
+  if (spiky && Math.abs(open.last) > (moved ? 2 : 1) * BELIEF.spikySize * open.sd) agreed = Math.max(agreed, 2);
   for (const glitch of glitches.filter(isRun)) {
     const scattered = isScattered(glitch.length, glitch.sided);
     if (!scattered && (!habit || glitch.peak * open.last < 0)) continue;
@@ -91,11 +91,19 @@ function oddsNeeded(open: OpenEpisode, record: Episode[], confirm: number, age: 
   const excursions = record.filter(({ real, agreed, sided }) => !real && (agreed > 1 || sided > 2));
   const habit = excursions.length > 1 || excursions[0]?.sided > 4;
 
-  const [agreed, sided] = patienceWith(open, doubted ? glitches : [], habit, confirm, age);
+  const [agreed, sided] = patienceWith(
+    open,
+    doubted ? glitches : [],
+    { habit, moved: record.some(({ real }) => real) },
+    confirm,
+    age,
+  );
   if (open.agreeing > agreed) return open.agreeing === open.length ? ODDS.confirmed : ODDS.even;
   const trusted = confirm <= 2 && moves.length >= 2 + 4 * glitches.length;
   // The start of a burst can look like that of a ramp, so a stream's first move needs one reading more.
-  return open.siding > Math.max(sided, record.some(({ real }) => real) ? 0 : confirm + 1) || trusted
+  const ramps = open.siding > Math.max(sided, record.some(({ real }) => real) ? 0 : confirm + 1);
+  // A reading far beyond the one before may be a spike on top of the move.
+  return (ramps && (open.agreeing > 1 || size < BELIEF.leap * Math.abs(open.brokenAt))) || trusted
     ? ODDS.hinted
     : Infinity;
 }
