@@ -29,6 +29,12 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     expect(largestError(filter([...around(80, 0, 1), ...burst, ...around(20, 0, 1)]).slice(80), 0)).toBeLessThan(2);
   });
 
+  test('a burst that begins with two agreeing readings is left once it swings both ways', () => {
+    const { around } = fresh();
+    const out = filter([...around(80, 0, 1), 25, 25, -90, 70, -45, 85, -60, 50, ...around(10, 0, 1)]);
+    expect(largestError(out.slice(84), 0)).toBeLessThan(3);
+  });
+
   test('an error code that has been seen is not followed when it repeats', () => {
     const { around } = fresh();
     const readings = [...around(40, 19, 0.1), 85, ...around(20, 19, 0.1), ...repeat(5, 85), ...around(10, 19, 0.1)];

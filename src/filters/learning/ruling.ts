@@ -141,6 +141,10 @@ function afterQuiet(open: OpenEpisode, record: Episode[], y: number): Surprises 
   return close(open, (y - open.origin) / open.peak > 0.5, record);
 }
 
+/** Whether a move that was barely followed ran straight into readings to both sides of it. */
+const beganBurst = (move: Episode | undefined, open: OpenEpisode): boolean =>
+  move?.real === true && move.length < LONGEST_GLITCH && open.at <= move.at + move.length && open.siding < open.length;
+
 export function rule(before: Surprises, sighting: Sighting, confirm: number): Ruling {
   let { open, record } = before;
   if (open?.real) {
@@ -151,5 +155,12 @@ export function rule(before: Surprises, sighting: Sighting, confirm: number): Ru
   }
   if (!sighting.surprising) return { surprises: open ? afterQuiet(open, record, sighting.y) : before, odds: ODDS.even };
   open = open ? extend(open, sighting.residual) : begin(sighting);
+  if (confirm > 1 && beganBurst(record[0], open)) {
+    return {
+      surprises: { open, record: record.with(0, { ...record[0], real: false }) },
+      odds: ODDS.returned,
+      retreat: true,
+    };
+  }
   return { surprises: { open, record }, odds: confirm === 1 ? 0 : oddsNeeded(open, record, confirm, sighting.age) };
 }
