@@ -25,8 +25,10 @@ test('the dashboard of npm start draws the sensor, and its buttons inject faults
   await sees(/\d ± \d/);
   const early = await picture();
   await page.waitForTimeout(8000);
+  // The word shows for one reading only, too briefly for a locator.
+  const flagged = page.waitForFunction(() => /\boutlier\b/.test(document.body.innerText), null, { polling: 20 });
   await press('spike');
-  await sees(/^outlier$/);
+  await flagged;
   await page.waitForTimeout(2000);
   const before = await level();
   await press('step');
