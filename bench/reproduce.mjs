@@ -33,7 +33,7 @@ function plotOf(run) {
     ...Object.entries(COLOURS).map(([name, colour]) => ({
       name,
       colour,
-      points: points(name, ({ payload }) => payload),
+      points: points(name, ({ estimate }) => estimate.value),
     })),
     { name: 'truth', colour: '#111', points: points('IMM', ({ truth }) => truth) },
   ]);

@@ -1,4 +1,7 @@
-/** What all five forms share: their defaults come from the runtime's schemas, and the runtime's own code checks them. */
+/**
+ * What all five forms share: their defaults come from the runtime's schemas, and the runtime's own code checks
+ * them.
+ */
 import { messageOf } from '../../src/core/errors';
 import type { Plain } from '../../src/core/plain';
 import { settingsReader, type Field, type Fields } from '../../src/text/settings';

@@ -1,4 +1,7 @@
-/** Records the streams of a filter that someone is looking at. When no one has asked for a while, it lets go of the filter. */
+/**
+ * Records the streams of a filter that someone is looking at. When no one has asked for a while, it lets go of the
+ * filter.
+ */
 import type { Filtering } from '../../src/streams/filtering';
 import type { Point } from './protocol';
 

@@ -1,4 +1,7 @@
-/** Keeps a table of streams in a node's context: loads it, saves it soon after it changes, and hands it over on close. */
+/**
+ * Keeps a table of streams in a node's context: loads it, saves it soon after it changes, and hands it over on
+ * close.
+ */
 import { messageOf, Refusal } from '../../src/core/errors';
 import type { Snapshot } from '../../src/streams/snapshot';
 import type { Stored } from '../../src/streams/table';

@@ -1,4 +1,7 @@
-/** Connects a `Processor` to Node-RED: its input, errors, status, timers and stored state. All five nodes come through here. */
+/**
+ * Connects a `Processor` to Node-RED: its input, errors, status, timers and stored state. All five nodes come
+ * through here.
+ */
 import type { Node, NodeAPI, NodeDef, NodeMessage } from 'node-red';
 import { messageOf, Refusal } from '../../src/core/errors';
 import { LIMITS } from '../../src/core/limits';

@@ -85,7 +85,10 @@ function setNoiseVariance(out: Row, cloud: Cloud, { accuracy }: Reading, j: numb
   for (let p = 0; p < out.length; p++) out[p] = safeVariance((given >= 0 ? given : r[p]) * v[p]);
 }
 
-/** Looks at the mix of components up to j whose noise is independent of the earlier ones. Sets `cloud.e` to its reading. */
+/**
+ * Looks at the mix of components up to j whose noise is independent of the earlier ones. Sets `cloud.e` to its
+ * reading.
+ */
 function lookWhitened(
   cloud: Cloud,
   { model, measurement: { mean, skew } }: System,

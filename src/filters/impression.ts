@@ -24,7 +24,10 @@ const SPOILT_SIGMAS = 6;
 const ROUNDING = 1e-4;
 /** A cautious standard deviation, in median distances to the nearest neighbour. */
 const SD_PER_LONELINESS = 4.5;
-/** The first variance of a learnt rate, in squared typical changes: where a preset asks for a rate, and with no model. */
+/**
+ * The first variance of a learnt rate, in squared typical changes: where a preset asks for a rate, and with no
+ * model.
+ */
 const RATE_DOUBT = { asked: 9, unasked: 0.1 };
 /** A variance this many times the noise's stands for knowing nothing. */
 const DIFFUSE = 1e20;

@@ -78,7 +78,10 @@ export const newSensorMemory = (digit: number): SensorMemory => ({
   wasStill: false,
 });
 
-/** The unit of a number's last place, at most 1: as it was before a 32-bit float held it, and in binary if that is shorter. */
+/**
+ * The unit of a number's last place, at most 1: as it was before a 32-bit float held it, and in binary if that is
+ * shorter.
+ */
 export function lastDigit(value: number): number {
   const short = Number(value.toPrecision(7));
   const [digits, exponent] = Math.abs(Math.fround(short) === value ? short : value)

@@ -52,7 +52,10 @@ export function moments({ bank }: Cloud, weight: Row): { state: Vector; covarian
   return { state, covariance };
 }
 
-/** The signed root of the mean misfit of component j. Its mean square is 1 if the model is right, whatever the tails. */
+/**
+ * The signed root of the mean misfit of component j. Its mean square is 1 if the model is right, whatever the
+ * tails.
+ */
 export function innovation({ share, misfit }: Cloud, j: number): number {
   const row = misfit[j];
   let [signed, size] = [0, 0];

@@ -76,7 +76,10 @@ function proceed(
   return startable ? begin(context, reading, 'its estimate overflowed') : undefined;
 }
 
-/** Takes a track through a reading. It returns nothing while there is neither a track nor anything to start one from. */
+/**
+ * Takes a track through a reading. It returns nothing while there is neither a track nor anything to start one
+ * from.
+ */
 export function follow(context: Context, track: Track | undefined, reading: Reading): Outcome | undefined {
   const { steps, phase } = stepsOver(context.system.model, reading.dt, track?.phase);
   const outcome = proceed(context, track, unwrap(context, track, reading), steps);

@@ -117,7 +117,10 @@ export class Random {
     }
   }
 
-  /** Ahrens and Dieter: rejection from x^(shape − 1) below 1 and from e^−x above. One uniform picks the side and tests. */
+  /**
+   * Ahrens and Dieter: rejection from x^(shape − 1) below 1 and from e^−x above. One uniform picks the side and
+   * tests.
+   */
   private smallGammas(out: Float64Array, shape: number): void {
     const above = shape / Math.E;
     for (let i = 0; i < out.length;) {

@@ -105,7 +105,10 @@ export function compileModel(spec: ModelSpec, axes: number, name: string, drifti
   return { ...model, G, x0, P0 };
 }
 
-/** How many times a model steps in `dt` seconds. `phase` is the part of a period that is carried from reading to reading. */
+/**
+ * How many times a model steps in `dt` seconds. `phase` is the part of a period that is carried from reading to
+ * reading.
+ */
 export function stepsOver({ motion, period }: Model, dt: number, phase = 0): { steps: number; phase: number } {
   if (!period) return { steps: motion ? Number(dt > 0) : 1, phase: 0 };
   const periods = Math.min(phase + dt / period, Number.MAX_SAFE_INTEGER);

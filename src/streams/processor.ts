@@ -1,4 +1,7 @@
-/** What a node is, apart from Node-RED: something that turns messages into messages, and may keep a table of streams. */
+/**
+ * What a node is, apart from Node-RED: something that turns messages into messages, and may keep a table of
+ * streams.
+ */
 import type { Plain } from '../core/plain';
 import type { Stored } from './table';
 

@@ -41,7 +41,10 @@ function asOne(fed: Fed, input: Input | undefined, stale: boolean[] | undefined)
   };
 }
 
-/** A field that is absent gets its prediction, if there is one. A fused sensor's estimate goes where its reading was. */
+/**
+ * A field that is absent gets its prediction, if there is one. A fused sensor's estimate goes where its reading
+ * was.
+ */
 function fieldValues(count: number, values: Shaped, fused: boolean, absent: boolean[] | undefined) {
   const place = Math.max(absent?.indexOf(false) ?? 0, 0);
   return series(count, (j) => {

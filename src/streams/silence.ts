@@ -48,7 +48,10 @@ function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Fed {
   return { stream, plan, outcomes, given: y, y };
 }
 
-/** Repeats the readings that are due, or else looks at a stream that has just gone stale. Nothing if neither is called for. */
+/**
+ * Repeats the readings that are due, or else looks at a stream that has just gone stale. Nothing if neither is
+ * called for.
+ */
 export function wake(
   stream: Stream,
   planner: Planner,

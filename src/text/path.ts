@@ -1,4 +1,7 @@
-/** Paths such as `DS18B20-1.Temperature` or `params["switch:0"].apower`. Keys are only text: no prototype is touched. */
+/**
+ * Paths such as `DS18B20-1.Temperature` or `params["switch:0"].apower`. Keys are only text: no prototype is
+ * touched.
+ */
 import { describe, Refusal } from '../core/errors';
 import { isRecord, put, type Plain } from '../core/plain';
 

@@ -1,4 +1,7 @@
-/** A noise's density beside a Gaussian of the same scale. The axis is logarithmic, because the difference is in the tails. */
+/**
+ * A noise's density beside a Gaussian of the same scale. The axis is logarithmic, because the difference is in the
+ * tails.
+ */
 import uPlot from 'uplot';
 import { series } from '../../../src/core/plain';
 import { densityOf } from '../../../src/noise/density';

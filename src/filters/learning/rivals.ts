@@ -17,8 +17,8 @@ export function shareAmongSettled({ weight, share }: Cloud, { rival }: Habits): 
 }
 
 /**
- * Lets the rivals that accept the reading (in a retreat, those with a `run` of outliers) take over, if their odds against the settled
- * particles are above `odds`. Returns whether they did.
+ * Lets the rivals that accept the reading (in a retreat, those with a `run` of outliers) take over, if their odds
+ * against the settled particles are above `odds`. Returns whether they did.
  */
 export function promoteRivals({ weight }: Cloud, { rival }: Habits, run: Row, odds: number, retreat: boolean): boolean {
   let [challengers, settled] = [0, 0];
