@@ -7,6 +7,11 @@ const LENGTH = 2000;
 const spikes = ({ uniform }, rate) => (uniform() < rate ? (uniform() < 0.5 ? -1 : 1) * (10 + 90 * uniform()) : 0);
 const drifting = (sd) => (random) => random.walk(LENGTH, () => sd * random.normal());
 const stepping = (random) => random.walk(LENGTH, () => (random.uniform() < 0.01 ? 10 * random.normal() : 0));
+const filling = () => range(LENGTH, (k) => 15 * Math.max(0, Math.min(12, (k % 130) - 20, 120 - (k % 130))));
+const settling = () => {
+  let x = 0;
+  return range(LENGTH, (k) => (x += ((k % 260 < 130 ? 0 : 80) - x) / 6));
+};
 const plain = (x, random) => x + random.normal();
 const spiky = (rate) => (x, random) => plain(x, random) + spikes(random, rate);
 
@@ -17,6 +22,9 @@ const SIGNALS = {
   wave: [() => range(LENGTH, (k) => 20 * Math.sin(k / 40)), plain],
   steps: [stepping, plain],
   'steps, 3% spikes': [stepping, spiky(0.03)],
+  'steep ramps, 2% spikes': [filling, spiky(0.02)],
+  'heating and cooling, 2% spikes': [settling, spiky(0.02)],
+  'sawtooth, 2% spikes': [() => range(LENGTH, (k) => -(k % 130)), spiky(0.02)],
   '5% spikes': [drifting(0.1), spiky(0.05)],
   'Cauchy noise': [drifting(0.1), (x, random) => x + Math.tan(Math.PI * random.uniform())],
   bursts: [drifting(0.1), (x, random, k) => x + random.normal() * (k % 200 >= 191 ? 40 : 1)],

@@ -17,7 +17,7 @@ export interface Impression {
   spoilt: number;
 }
 
-/** Only this many readings decide whether the first ones were bad. */
+/** The first readings are judged against the median of this many. */
 const JURY = 5;
 const SPOILT_SIGMAS = 6;
 /** A difference below this share of a step may be the rounding of a 32-bit float. */
@@ -50,7 +50,8 @@ function scatterOf(values: Vector, digit: number): number {
 function countSpoilt(values: Vector, sd: number): number {
   const jury = values.slice(0, JURY);
   if (jury.length < 3) return 0;
-  const reach = SPOILT_SIGMAS * Math.max(sd, SD_PER_LONELINESS * median(loneliness(jury)));
+  const lonely = Math.min(median(loneliness(jury)), median(loneliness(values)));
+  const reach = SPOILT_SIGMAS * Math.max(sd, SD_PER_LONELINESS * lonely);
   const centre = median(jury);
   return jury.findIndex((y) => Math.abs(y - centre) <= reach);
 }

@@ -13,7 +13,7 @@ import { correct, predict } from './conditional';
 import { equaliseWeights, Filter, type FilterSettings } from './filter';
 import { correctLearning } from './learning/correct';
 import { beginHabits } from './learning/habits';
-import { beginScales, fadeSurges, wanderScales } from './learning/scales';
+import { beginScales, fadeSurges, wanderScales, widenOverGap } from './learning/scales';
 import { shareAmongSettled } from './learning/rivals';
 import { drawAdapted, drawBlind } from './proposal';
 import { resample, type Scheme } from './resample';
@@ -83,6 +83,7 @@ export class Rbpf extends Filter<RbpfSettings> {
     }
     if (moves) predict(cloud, system, transition, step.control);
     if (!habits) return correct(cloud, system, step);
+    if (moves) widenOverGap(cloud, system, step);
     fadeSurges(habits);
     return correctLearning({ cloud, habits, system, step, random, past, settings: this.settings });
   }

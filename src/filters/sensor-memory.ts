@@ -47,11 +47,12 @@ const WAKING_CHANGES = 5;
 const STILL = 8;
 /** In squared steps. It is above the 1/12 of rounding, so that a flicker of one step is no surprise. */
 const QUANTISED_NOISE = 0.13;
-/** Gaussian noise gives so many changes in a row that are this much smaller than itself once in a million readings. */
+/** So many changes in a row, this much smaller than the noise, are beyond chance and beyond quick learning. */
 const RECENT_CHANGES = 5;
-const CALM_RATIO = 10;
+const CALM_RATIO = 20;
+const LEAP_RATIO = 10;
 /** What is left of that 1/12 beside the filter's own variance. */
-const SHARED_ROUNDING = 0.055;
+const SHARED_ROUNDING = 0.045;
 const FAR_SIGMAS = 10;
 /** The smallest change counts as the resolution once seen this often, and until this many others have passed. */
 const RESOLUTION_SIGHTINGS = 4;
@@ -127,7 +128,7 @@ export function hasCalmed({ recent, least }: SensorMemory, noise: number, missed
 
 /** Whether the last change dwarfs the two before it, so that the last reading is no place to start from. */
 export const hasLeapt = ({ recent }: SensorMemory): boolean =>
-  recent.length > 2 && recent[recent.length - 1] > CALM_RATIO * Math.max(...recent.slice(-3, -1));
+  recent.length > 2 && recent[recent.length - 1] > LEAP_RATIO * Math.max(...recent.slice(-3, -1));
 
 const isFar = ({ centre, reach }: SensorMemory, y: number) => Math.abs(y - centre) > reach;
 

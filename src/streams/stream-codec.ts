@@ -30,7 +30,12 @@ const STAMP = { ...MAYBE, minimum: -LAST_SECOND, maximum: LAST_SECOND };
 const EPISODE = { ...all(ANY, 'peak', 'length', 'agreed', 'sided', 'at'), real: FLAG };
 const SURPRISES = withOptional(
   { record: upTo(RECORD_LENGTH, recordOf(EPISODE)) },
-  { open: recordOf({ ...EPISODE, ...all(ANY, 'origin', 'sd', 'last', 'agreeing', 'siding', 'broken', 'brokenAt') }) },
+  {
+    open: recordOf({
+      ...EPISODE,
+      ...all(ANY, 'origin', 'sd', 'reading', 'last', 'agreeing', 'siding', 'broken', 'brokenAt'),
+    }),
+  },
 );
 const CLOUD = recordOf({
   layout: recordOf({

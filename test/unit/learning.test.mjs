@@ -88,6 +88,70 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     ).toBeLessThan(4);
   });
 
+  test.each([
+    [90, 30, 65],
+    [30, 75, 30],
+    [30, 0, 30],
+  ])('a step that begins among spikes (%d, %d, %d) is followed within four more readings', (...start) => {
+    const { around, normal } = fresh();
+    const before = around(600, 0, 1).map((y, k) => (k % 70 === 35 ? y + 40 * (k % 140 === 35 ? 1 : -1) : y));
+    const out = filter([...before, ...start.map((x) => x + normal()), ...around(10, 30, 1)]);
+    expect(largestError(out.slice(606), 30)).toBeLessThan(4);
+  });
+
+  test('a spike long after a step does not hold up the next step', () => {
+    const { around } = fresh();
+    const out = filter([...around(90, 0, 1), ...around(7, 50, 1), -25, 50, ...around(8, 0, 1)]);
+    expect(largestError(out.slice(91, 99), 50)).toBeLessThan(4);
+    expect(largestError(out.slice(101), 0)).toBeLessThan(4);
+  });
+
+  describe('a tank that is filled and drained', () => {
+    const truth = range(1500, (k) => 12 * Math.max(0, Math.min(14, (k % 150) - 40, 140 - (k % 150))));
+
+    test('is followed through each corner within two readings', () => {
+      const { normal } = fresh();
+      expect(largestError(filter(truth.map((x) => x + normal())).slice(300), truth.slice(300))).toBeLessThan(18);
+    });
+
+    test('keeps its noise level and honest intervals', () => {
+      const { normal } = fresh();
+      const late = estimates(feed(truth.map((x) => x + normal()))).slice(750);
+      expect(mean(late.map(({ noise }) => noise.measurement))).toBeGreaterThan(0.75);
+      expect(
+        mean(late.map(({ lower, upper }, k) => lower <= truth[750 + k] && truth[750 + k] <= upper)),
+      ).toBeGreaterThan(0.87);
+    });
+
+    test('is not lost after a spike against a ramp', () => {
+      const { normal } = fresh();
+      const out = filter(truth.map((x, k) => (k === 944 ? -40 : x + normal())));
+      expect(largestError(out.slice(947, 954), truth.slice(947, 954))).toBeLessThan(8);
+    });
+  });
+
+  test('a short glitch on a moving signal is left as soon as it ends', () => {
+    const { normal } = fresh();
+    const truth = range(220, (k) => 6 * k);
+    const out = filter(truth.map((x, k) => x + normal() - (k >= 200 && k < 203 ? 400 : 0)));
+    expect(largestError(out.slice(203), truth.slice(203))).toBeLessThan(5);
+  });
+
+  test('a ramp that stops dead is left at the second level reading', () => {
+    const { normal } = fresh();
+    const truth = range(320, (k) => 25 * Math.min(k, 300));
+    expect(largestError(filter(truth.map((x) => x + 0.5 * normal())).slice(302), 7500)).toBeLessThan(10);
+  });
+
+  test('a shift of one step after a long still spell is not learnt as noise', () => {
+    const still = range(400, (k) => ([150, 151, 260, 261].includes(k) ? 21 : 20));
+    for (const trial of range(10)) {
+      const { uniform } = seeded(`${seed} ${trial}`);
+      const out = filter([...still, ...range(100, () => (uniform() < 0.8 ? 19 : 20))], { seed: trial });
+      expect(mean(out.slice(420, 450))).toBeLessThan(19.5);
+    }
+  });
+
   test.each([4, 50])('a ramp of %d per reading is caught within five', (slope) => {
     const { normal } = fresh();
     const truth = range(130, (k) => Math.max(k - 99, 0) * slope);
@@ -297,6 +361,13 @@ test('a stream whose glitches come in runs gets more patience for runs of that s
   const out = filter([...around(100, 0, 1), ...glitch, ...glitch, ...glitch, ...around(10, -50, 1)]);
   expect(largestError(out.slice(300, 409), 0)).toBeLessThan(2);
   expect(largestError(out.slice(-5), -50)).toBeLessThan(3);
+});
+
+test('a long gap counts even where the signal has never been seen to move', () => {
+  const history = stamped(seeded(8).around(2000, 0, 1), 10);
+  const after = (gap) => sendAll([...history, { payload: 2.5, timestamp: history[1999].timestamp + gap }]).at(-1);
+  expect(after(10).payload).toBeLessThan(0.6);
+  expect(after(5000).payload).toBeGreaterThan(1.3);
 });
 
 test('a reading after a long gap is trusted more', () => {

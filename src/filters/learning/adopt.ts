@@ -5,7 +5,8 @@ import { causes } from './children';
 import { BLAME, EVENTS, STEERING } from './constants';
 import { Cause, type Learning } from './context';
 import { fadeCounts } from './habits';
-import { drivesRate, growth } from './scales';
+import { drivesRate } from './scales';
+import { steerScales } from './steering';
 
 /** A burst of this many readings is the new noise, if its mean sign is below `ONE_SIDED`. */
 const LONGEST_BURST = 12;
@@ -56,42 +57,6 @@ function adoptMove(
     const gain = geometry.noiseGain[j][k];
     const share = drivesRate(system, k) ? BLAME.surgeRate : BLAME.surgeValue;
     if (gain > 0) habits.surge[k][p] = clamp((share * e2) / gain, habits.surge[k][p], 1e250);
-  }
-}
-
-/**
- * Ordinary residuals steer the scales. If they are too large or too small, so is the sensor's noise. If they
- * keep their sign, the filter is lagging: process noise grows at the cost of measurement noise.
- */
-function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGain }: Geometry, j: number): void {
-  const { e, R, spare: push } = cloud;
-  const h = cloud.bank.variance;
-  const r = cloud.r[j];
-  const { momentum, energy } = habits.components[j];
-  // At first the variances are plain running means.
-  const early = 1 / (past.age + 9);
-  const learnsR = system.measurement.learnt && !(step.accuracy && step.accuracy[j] > 0);
-  for (let p = 0; p < e.length; p++) {
-    push[p] = 1;
-    if (causes[p] !== Cause.Ordinary) continue;
-    const precision = 1 / (h[p] + R[p]);
-    const z = e[p] * Math.sqrt(precision);
-    const excess = Math.min(z * z, 10) - 1;
-    const lag = z * momentum[p];
-    momentum[p] += STEERING.gain * (z - momentum[p]);
-    energy[p] += STEERING.gain * (excess + 1 - energy[p]);
-    const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
-    if (learnsR)
-      r[p] *= growth((STEERING.noise + early) * excess + hush - STEERING.lagOnNoise * lag * h[p] * precision);
-    const heed = h[p] / (h[p] + STEERING.lagKnee * R[p]);
-    const blame = h[p] / (h[p] + STEERING.hushKnee * R[p]);
-    push[p] = growth(early * excess + hush * blame + STEERING.lag * lag * heed);
-  }
-  for (let k = 0; system.process.learnt && k < cloud.q.length; k++) {
-    const q = cloud.q[k];
-    if (noiseGain[j][k] === 0) continue;
-    const surge = habits.surge[k];
-    for (let p = 0; p < q.length; p++) q[p] = q[p] * push[p] + BLAME.kept * surge[p];
   }
 }
 

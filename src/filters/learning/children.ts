@@ -10,7 +10,7 @@ import { Cause, type Learning } from './context';
 import { readingsCounted } from './habits';
 
 /** Children compete for seats within these groups. All but the first are rivals. */
-const Group = { Settled: 0, Rival: 1, NewJump: 2, NewTurn: 3 } as const;
+const Group = { Settled: 0, Rival: 1, NewJump: 2, NewTurn: 3, Follower: 4 } as const;
 
 // Children are listed by cause. Listed by parent, they would repeat with a period that systematic resampling locks on to.
 const CAUSES = 5;
@@ -23,7 +23,7 @@ const claimOf = new Float64Array(MOST_CHILDREN);
 /** Where the list of each cause ends. It begins at cause × particles. */
 const ends = new Int32Array(CAUSES);
 const chosen = new Int32Array(LIMITS.particles);
-const groupBoost = new Float64Array(4);
+const groupBoost = new Float64Array(5);
 
 /** After `selectChildren`: how the particle in each seat explains the reading. */
 export const causes = new Uint8Array(LIMITS.particles);
@@ -81,7 +81,7 @@ export function weighChildren(
     const sd = Math.sqrt(S);
     const z2 = (e[p] * e[p]) / S;
     const stays = rival[p] === 0 ? Group.Settled : Group.Rival;
-    const follows = surprising ? Group.Rival : stays;
+    const follows = surprising ? Group.Follower : stays;
     let w = weight[p];
     if (run[p] > 0) {
       // The longer a burst has lasted, the likelier it is to go on, unless it keeps to one side.
@@ -117,7 +117,7 @@ export function weighChildren(
 
 /** A story that only the next reading can confirm must live to see it, however unlikely it is now. */
 function reserveSeats(count: number): void {
-  const least = [SEATS.settled, 0, SEATS.jump, SEATS.turn];
+  const least = [SEATS.settled, 0, SEATS.jump, SEATS.turn, SEATS.follower];
   let total = 0;
   groupBoost.fill(0);
   for (let c = 0; c < count; c++) {

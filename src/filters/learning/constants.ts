@@ -13,7 +13,7 @@ export const EVENTS = {
   /** The share of outliers that go on as a burst. */
   burstRate: 0.24,
   /** The prior is worth this many readings, and the counts fade over this many. */
-  priorWeight: 45,
+  priorWeight: 20,
   memory: 1000,
   /** Where outliers are this common, half the belief in jumps and turns is withdrawn. */
   crowded: 0.1,
@@ -21,7 +21,7 @@ export const EVENTS = {
   company: 0.2,
   /** The least typical size of an outlier and of a move, and how fast each follows new ones. */
   outlierSize: 4.4,
-  moveSize: 1.8,
+  moveSize: 2.4,
   outlierGain: 0.13,
   moveGain: 0.3,
   /** The weight of the scale-free tail, for events of a size never seen. */
@@ -34,24 +34,27 @@ export const BLAME = {
   noise: 0.6,
   jump: 0.75,
   turnValue: 0.37,
-  turnRate: 0.2,
+  turnRate: 0.3,
   /** After a turn, process noise surges. Of the surge, `fade` is left after a reading and `kept` stays for good. */
   surgeValue: 0.15,
   surgeRate: 0.037,
   fade: 0.63,
-  kept: 0.006,
+  kept: 0.003,
 };
 
 /** How ordinary residuals steer the variances, as relative changes per reading. */
 export const STEERING = {
   /** For residuals that are too large or too small. */
   noise: 0.02,
-  /** For residuals that keep their sign. Below a Kalman gain of `lagKnee`, a few of them say little. */
+  process: 0.07,
+  /** For residuals that keep their sign. Below a Kalman gain of `lagKnee`, only a slow mean of them can tell. */
   lag: 0.13,
-  lagOnNoise: 0.023,
-  lagKnee: 0.03,
-  /** The gain of the running means of the residual and of its square. */
-  gain: 0.24,
+  slowLag: 0.2,
+  lagOnNoise: 0.17,
+  lagKnee: 0.1,
+  /** The gains of the running means of the residual and of its square. */
+  gain: 0.21,
+  slowGain: 0.04,
   /** When that square falls below `calm`, both variances drop by up to `hush`. */
   calm: 0.16,
   hush: 0.29,
@@ -62,18 +65,24 @@ export const STEERING = {
 /** The random steps of the variances: of the sensor's noise, of the value's drift, and of the rate's. */
 export const WANDER = { noise: 0.008, value: 0.045, rate: 0.13, youth: 116 };
 
+/** A gap of more than `least` usual intervals adds `drift` of the sensor's variance for each further one. */
+export const GAP = { least: 10, drift: 0.003 };
+
 /** First guesses at the process variances, as shares of the first readings' scatter, and the particles' log spread. */
 export const GUESS = { value: 0.027, rate: 0.0008, onlyRate: 0.003, spread: 2.1, noiseSpread: 0.75 };
 
-/** The least share of the seats for the settled particles, and for those that take a surprise for a jump or a turn. */
-export const SEATS = { settled: 0.7, jump: 0.08, turn: 0.05 };
+/**
+ * The least share of the seats for the settled particles, for those that take a surprise for a jump or a turn, and
+ * for those that did so before and expected this one.
+ */
+export const SEATS = { settled: 0.7, jump: 0.08, turn: 0.05, follower: 0.06 };
 
-/** When a move is believed. See `ruling.ts`. */
+/** When a move is believed. See `belief.ts`. */
 export const BELIEF = {
   /** A reading this far out is a surprise. */
-  surprise: 5.4,
+  surprise: 5,
   /** Two readings agree within this distance, plus this share of their own. */
-  agreement: 2.7,
+  agreement: 2.5,
   agreementShare: 0.03,
   /** A stream is spiky above this rate of glitches that are at least this large, or twice that if it has moved. */
   spikyRate: 0.005,

@@ -1,5 +1,4 @@
 /** The update where noise is learnt. For each component: look, branch, select, and then the usual Kalman update. */
-import type { Row } from '../../math/rows';
 import { clamp } from '../../math/scalar';
 import { geometryOf } from '../../model/geometry';
 import { observe, whiteningOf } from '../conditional';
@@ -8,11 +7,11 @@ import { selectChildren, weighChildren } from './children';
 import { BELIEF } from './constants';
 import type { Learning } from './context';
 import { isPending, NO_SURPRISES, noteFollowed, type Sighting } from './episodes';
-import { promoteRivals } from './rivals';
+import { promoteRivals, type Challenge } from './rivals';
 import { rule } from './ruling';
 
 /** The reading as the settled particles see it. */
-function sight({ cloud, habits: { rival }, step, past }: Learning, j: number): Sighting {
+function sight({ cloud, habits: { rival }, system, step, past }: Learning, j: number): Sighting {
   const { weight, e, R } = cloud;
   const h = cloud.bank.variance;
   let [total, residual, precision] = [0, 0, 0];
@@ -24,7 +23,9 @@ function sight({ cloud, habits: { rival }, step, past }: Learning, j: number): S
   }
   residual /= total;
   const sd = Math.sqrt(total / precision);
-  return { y: step.y[j], residual, sd, surprising: Math.abs(residual) > BELIEF.surprise * sd, age: past.age };
+  const surprising = Math.abs(residual) > BELIEF.surprise * sd;
+  const witnessed = step.y.length > 1 && geometryOf(system.model, step.interval).redundant;
+  return { y: step.y[j], residual, sd, surprising, age: past.age, witnessed };
 }
 
 /** Returns log p(y | earlier readings). */
@@ -34,8 +35,7 @@ export function correctLearning(learning: Learning): number {
   const surprises = step.y.map((_, j) => past.surprises[j] ?? NO_SURPRISES);
   let logLikelihood = 0;
   let odds = 0;
-  let retreat = false;
-  let run: Row | undefined;
+  let last: Challenge | undefined;
   for (let j = 0; j < step.y.length; j++) {
     if (Number.isNaN(step.y[j])) {
       // The other components cannot confirm what this one has just seen, unless they measure the same thing.
@@ -49,9 +49,8 @@ export function correctLearning(learning: Learning): number {
     const ruling = rule(surprises[j], sighting, settings.confirm);
     surprises[j] = ruling.surprises;
     odds = Math.max(odds, ruling.odds);
-    retreat = ruling.retreat === true;
 
-    weighChildren(learning, j, sighting.surprising, system.measurement.failsTogether ? run : undefined);
+    weighChildren(learning, j, sighting.surprising, system.measurement.failsTogether ? last?.run : undefined);
     logLikelihood += selectChildren(learning);
     if (adoptCauses(learning, j)) {
       // Look again at the widened covariances, keeping the noise that the causes set.
@@ -61,9 +60,9 @@ export function correctLearning(learning: Learning): number {
       cloud.R.set(R);
     }
     cloud.bank.correct(cloud.e, cloud.R);
-    run = habits.components[j].run;
+    last = { run: habits.components[j].run, residual: sighting.residual, move: ruling.retreat };
   }
-  const followed = run !== undefined && promoteRivals(cloud, habits, run, odds, retreat);
-  past.surprises = followed && !retreat ? surprises.map(noteFollowed) : surprises;
+  const promoted = last !== undefined && promoteRivals(cloud, habits, last, odds);
+  past.surprises = promoted && last?.move === undefined ? surprises.map(noteFollowed) : surprises;
   return logLikelihood;
 }

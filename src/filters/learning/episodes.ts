@@ -19,7 +19,8 @@ export interface OpenEpisode extends Episode {
   /** The estimate before it, and its uncertainty. */
   origin: number;
   sd: number;
-  /** The latest distance, and the present stretches. */
+  /** The latest reading, its distance, and the present stretches. */
+  reading: number;
   last: number;
   agreeing: number;
   siding: number;
@@ -36,6 +37,10 @@ export interface Surprises {
 
 export const NO_SURPRISES: Surprises = { record: [] };
 export const RECORD_LENGTH = 24;
+/** An episode with more agreeing readings than this was real, even if it came back. */
+export const LONGEST_GLITCH = 4;
+/** A reading within this share of a move's size from where it began is back. */
+export const BACK = 0.25;
 
 /** One reading against the settled particles' prediction. */
 export interface Sighting {
@@ -44,6 +49,8 @@ export interface Sighting {
   sd: number;
   surprising: boolean;
   age: number;
+  /** Whether another sensor measures the same thing. */
+  witnessed: boolean;
 }
 
 /** A full record drops the episode that matters least: the small, the short and the old. */
@@ -66,6 +73,7 @@ export function begin({ y, residual, sd, age }: Sighting): OpenEpisode {
     origin: y - residual,
     sd,
     length: 1,
+    reading: y,
     last: residual,
     agreeing: 1,
     siding: 1,
@@ -74,12 +82,14 @@ export function begin({ y, residual, sd, age }: Sighting): OpenEpisode {
   };
 }
 
-export function extend(open: OpenEpisode, distance: number): OpenEpisode {
+export function extend(open: OpenEpisode, distance: number, y: number): OpenEpisode {
   const sides = distance * open.last > 0;
   const agrees = (other: number) =>
     distance * other > 0 &&
     Math.abs(distance - other) < BELIEF.agreement * open.sd + BELIEF.agreementShare * Math.abs(distance);
-  const agreeing = agrees(open.last) ? open.agreeing + 1 : agrees(open.brokenAt) ? open.broken + 1 : 1;
+  // Where a ramp has stopped, the readings agree even though the prediction runs away from them.
+  const goesOn = agrees(open.last) || (sides && agrees(distance + open.reading - y));
+  const agreeing = goesOn ? open.agreeing + 1 : agrees(open.brokenAt) ? open.broken + 1 : 1;
   const siding = sides ? open.siding + 1 : 1;
   return {
     ...open,
@@ -87,6 +97,7 @@ export function extend(open: OpenEpisode, distance: number): OpenEpisode {
     agreed: Math.max(open.agreed, agreeing),
     sided: Math.max(open.sided, siding),
     length: open.length + 1,
+    reading: y,
     last: distance,
     agreeing,
     siding,
@@ -101,7 +112,10 @@ export function noteFollowed(surprises: Surprises): Surprises {
   if (!open?.siding) return surprises;
   if (open.real || Math.abs(open.last) > Math.abs(open.peak) / 2) return { open: { ...open, real: true }, record };
   const { agreeing: length, last: peak } = open;
-  const glitch = { ...open, length: open.length - length, sided: Math.max(open.sided - length, 1) };
+  const isSpikeOnRamp = open.siding === open.length && open.agreed <= Math.max(length, 2);
+  const glitch = isSpikeOnRamp
+    ? { ...open, length: 1, agreed: 1, sided: 1 }
+    : { ...open, length: open.length - length, sided: Math.max(open.sided - length, 1) };
   return {
     ...close(glitch, false, record),
     open: { ...open, real: true, peak, length, agreed: length, sided: length },

@@ -17,8 +17,9 @@ const COMPONENT_ROWS = [
   /** Readings in the current burst of outliers, and their variance. */
   'run',
   'burst',
-  /** Running means of the standardised residual and of its square. */
+  /** Running means of the standardised residual, one quick and one slow, and of its square. */
   'momentum',
+  'bias',
   'energy',
 ] as const;
 

@@ -5,6 +5,7 @@
  */
 import { setScaled, type Row } from '../../math/rows';
 import type { Cloud } from '../cloud';
+import { BACK } from './episodes';
 import type { Habits } from './habits';
 
 /** Sets `cloud.share`: the weights of the settled particles, or of all if none is settled. */
@@ -16,22 +17,35 @@ export function shareAmongSettled({ weight, share }: Cloud, { rival }: Habits): 
   else share.set(weight);
 }
 
-/**
- * Lets the rivals that accept the reading (in a retreat, those with a `run` of outliers) take over, if their odds
- * against the settled particles are above `odds`. Returns whether they did.
- */
-export function promoteRivals({ weight }: Cloud, { rival }: Habits, run: Row, odds: number, retreat: boolean): boolean {
+/** The rivals' claim: that a reading is real, or else that an earlier `move` was not. */
+export interface Challenge {
+  /** Each particle's run of outliers, and the settled particles' residual. */
+  run: Row;
+  residual: number;
+  move?: number;
+}
+
+/** Whether particle p accepts the reading or, against a move, never made it and makes none now. */
+function isChallenger({ e }: Cloud, { run, residual, move }: Challenge, p: number): boolean {
+  if (move === undefined) return run[p] === 0;
+  const stayed = Math.abs((e[p] - residual) / move - 1) < 1 - BACK;
+  return stayed && (run[p] > 0 || Math.abs(e[p] / move) < BACK);
+}
+
+/** Lets the challengers take over if they outweigh the settled by `odds`. Returns whether they did. */
+export function promoteRivals(cloud: Cloud, { rival }: Habits, challenge: Challenge, odds: number): boolean {
+  const { weight } = cloud;
   let [challengers, settled] = [0, 0];
   for (let p = 0; p < rival.length; p++) {
     if (rival[p] === 0) settled += weight[p];
-    else if (run[p] > 0 === retreat) challengers += weight[p];
+    else if (isChallenger(cloud, challenge, p)) challengers += weight[p];
   }
   if (challengers === 0 || (settled > 0 && !(challengers > odds * settled))) return false;
   // Winners that the readings have confirmed get at least even odds, or they would lose again at once.
   const handicap = Math.min(challengers / (1 - challengers + Number.EPSILON), 1);
   let total = 0;
   for (let p = 0; p < rival.length; p++) {
-    rival[p] = rival[p] === 1 && run[p] > 0 === retreat ? 0 : 1;
+    rival[p] = rival[p] === 1 && isChallenger(cloud, challenge, p) ? 0 : 1;
     total += weight[p] *= rival[p] === 0 ? 1 : handicap;
   }
   setScaled(weight, 1 / total, weight);

@@ -9,7 +9,7 @@ import { geometryOf } from '../../model/geometry';
 import type { System } from '../../model/system';
 import type { Cloud } from '../cloud';
 import type { Start, Step } from '../types';
-import { BLAME, GUESS, WANDER } from './constants';
+import { BLAME, GAP, GUESS, WANDER } from './constants';
 import type { Habits } from './habits';
 
 /** Heavy-tailed steps of both signs, shuffled. Reading a stretch of them costs far less than drawing each. */
@@ -79,6 +79,17 @@ export function wanderScales(cloud: Cloud, system: System, step: Step, random: R
     if (!step.stuck?.[j]) wander(cloud.q[k], (rate ? WANDER.rate : WANDER.value) * youth, random);
     keepAbove(cloud.q[k], (rate ? LEAST.rate : LEAST.value) / gain, cloud.r[j]);
     if (measurement.learnt) keepAbove(cloud.r[j], LEAST.noise * gain, cloud.q[k]);
+  }
+}
+
+/** Drift that was too slow or too rare to show in the readings so far still adds up over a long gap. */
+export function widenOverGap(cloud: Cloud, { process, measurement, model }: System, { dt, interval }: Step): void {
+  const excess = dt / interval - GAP.least;
+  if (!(excess > 0) || !model.motion || !process.learnt || !measurement.learnt) return;
+  const { jump, witness } = geometryOf(model, interval);
+  for (const j of new Set(witness)) {
+    const r = cloud.r[j];
+    for (let p = 0; p < r.length; p++) cloud.bank.widen(p, jump[j], safeVariance(GAP.drift * excess * r[p]));
   }
 }
 

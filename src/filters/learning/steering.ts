@@ -1,0 +1,44 @@
+/**
+ * Ordinary residuals steer the scales. If they are too large or too small, so are the noises, each by its part in
+ * them. If they keep their sign, the filter is lagging: process noise grows at the cost of measurement noise.
+ */
+import type { Geometry } from '../../model/geometry';
+import { causes } from './children';
+import { BLAME, STEERING } from './constants';
+import { Cause, type Learning } from './context';
+import { growth } from './scales';
+
+export function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGain }: Geometry, j: number): void {
+  const { e, R, spare: push } = cloud;
+  const h = cloud.bank.variance;
+  const r = cloud.r[j];
+  const { momentum, bias, energy } = habits.components[j];
+  // At first the variances are plain running means.
+  const early = 1 / (past.age + 9);
+  const learnsR = system.measurement.learnt && !(step.accuracy && step.accuracy[j] > 0);
+  for (let p = 0; p < e.length; p++) {
+    push[p] = 1;
+    if (causes[p] !== Cause.Ordinary) continue;
+    const precision = 1 / (h[p] + R[p]);
+    const K = h[p] * precision;
+    const z = e[p] * Math.sqrt(precision);
+    const excess = Math.min(z * z, 10) - 1;
+    const lag = z * momentum[p];
+    const slowLag = z * bias[p];
+    momentum[p] += STEERING.gain * (z - momentum[p]);
+    bias[p] += STEERING.slowGain * (z - bias[p]);
+    energy[p] += STEERING.gain * (excess + 1 - energy[p]);
+    const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
+    if (learnsR) r[p] *= growth((STEERING.noise * (1 - K) + early) * excess + hush - STEERING.lagOnNoise * K * K * lag);
+    const quick = h[p] / (h[p] + STEERING.lagKnee * R[p]);
+    const blame = hush === 0 ? 0 : h[p] / (h[p] + STEERING.hushKnee * R[p]);
+    const lagging = STEERING.lag * lag * quick + STEERING.slowLag * slowLag * (1 - quick);
+    push[p] = growth((STEERING.process * K + early) * excess + hush * blame + lagging);
+  }
+  for (let k = 0; system.process.learnt && k < cloud.q.length; k++) {
+    const q = cloud.q[k];
+    if (noiseGain[j][k] === 0) continue;
+    const surge = habits.surge[k];
+    for (let p = 0; p < q.length; p++) q[p] = q[p] * push[p] + BLAME.kept * surge[p];
+  }
+}
