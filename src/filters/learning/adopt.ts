@@ -2,10 +2,10 @@
 import { clamp } from '../../math/scalar';
 import { geometryOf, type Geometry } from '../../model/geometry';
 import { causes } from './children';
-import { BLAME, EVENTS, STEERING } from './constants';
+import { BLAME, EVENTS, STEERING, TREND } from './constants';
 import { Cause, type Learning } from './context';
 import { fadeCounts } from './habits';
-import { drivesRate } from './scales';
+import { drivesRate, drivesTrend } from './scales';
 import { steerScales } from './steering';
 
 /** A burst of this many readings is the new noise, if its mean sign is below `ONE_SIDED`. */
@@ -26,13 +26,21 @@ function adoptOutlier({ cloud: { e, R, bank }, habits }: Learning, j: number, p:
 }
 
 /** A burst that goes on and on is the sensor's new noise, unless it keeps to one side. */
-function adoptBurst({ cloud: { e, R, r }, habits, system }: Learning, j: number, p: number): void {
+function adoptBurst(
+  { cloud: { e, R, r, q }, habits, system }: Learning,
+  geometry: Geometry,
+  j: number,
+  p: number,
+): void {
   const { run, burst, energy, momentum } = habits.components[j];
   R[p] = Math.max(R[p], (3 * burst[p] + e[p] * e[p]) / 4);
   burst[p] += (e[p] * e[p] - burst[p]) / (Math.min(run[p], 6) + 1);
   momentum[p] += STEERING.gain * (Math.sign(e[p]) - momentum[p]);
   if (++run[p] < LONGEST_BURST || Math.abs(momentum[p]) > ONE_SIDED || !system.measurement.learnt) return;
   r[j][p] = Math.max(r[j][p], burst[p]);
+  for (let k = 0; system.process.learnt && k < q.length; k++) {
+    if (geometry.noiseGain[j][k] > 0 && drivesTrend(system, k)) q[k][p] *= TREND.inNewNoise;
+  }
   run[p] = 0;
   energy[p] = 1;
 }
@@ -76,7 +84,7 @@ export function adoptCauses(learning: Learning, j: number): boolean {
     }
     if (cause === Cause.Ordinary) run[p] = 0;
     else if (cause === Cause.Outlier) adoptOutlier(learning, j, p);
-    else if (cause === Cause.Burst) adoptBurst(learning, j, p);
+    else if (cause === Cause.Burst) adoptBurst(learning, geometry, j, p);
     else {
       adoptMove(learning, geometry, j, p);
       widened = true;

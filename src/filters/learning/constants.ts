@@ -63,7 +63,13 @@ export const STEERING = {
 };
 
 /** The random steps of the variances: of the sensor's noise, of the value's drift, and of the rate's. */
-export const WANDER = { noise: 0.008, value: 0.045, rate: 0.13, youth: 116 };
+export const WANDER = { noise: 0.008, value: 0.04, rate: 0.15, youth: 116 };
+
+/**
+ * Where the value can drift by itself, a trend must keep earning its place. Of the rate's variance, `kept` is left
+ * after each reading, and `inNewNoise` after the sensor's noise has leapt, since the leap's first readings inflate it.
+ */
+export const TREND = { kept: 0.99, inNewNoise: 0.2 };
 
 /** A gap of more than `least` usual intervals adds `drift` of the sensor's variance for each further one. */
 export const GAP = { least: 10, drift: 0.003 };

@@ -32,6 +32,10 @@ export const growth = (t: number): number => (t > 0 ? 1 + t : 1 / (1 - t));
 export const drivesRate = ({ model }: System, k: number): boolean =>
   model.motion !== undefined && model.motion !== 'level' && k >= model.k - model.n / model.order;
 
+/** Whether noise source k acts on the rate of a value that also has a source of its own. */
+export const drivesTrend = (system: System, k: number): boolean =>
+  drivesRate(system, k) && system.model.k * system.model.order !== system.model.n;
+
 export function beginScales(cloud: Cloud, system: System, { spread, interval }: Start, random: Random): void {
   const { process, measurement, model } = system;
   const { witness, noiseGain } = geometryOf(model, interval);
@@ -42,10 +46,8 @@ export function beginScales(cloud: Cloud, system: System, { spread, interval }: 
     }
     for (let k = 0; process.learnt && k < model.k; k++) {
       const j = witness[k];
-      const rate = drivesRate(system, k);
-      const guess =
-        ((!rate ? GUESS.value : model.k * model.order === model.n ? GUESS.onlyRate : GUESS.rate) * square(spread[j])) /
-        (noiseGain[j][k] || 1);
+      const share = drivesTrend(system, k) ? GUESS.rate : drivesRate(system, k) ? GUESS.onlyRate : GUESS.value;
+      const guess = (share * square(spread[j])) / (noiseGain[j][k] || 1);
       cloud.q[k][p] = scatter(process.variance?.[k] ?? guess, GUESS.spread);
     }
   }

@@ -4,9 +4,9 @@
  */
 import type { Geometry } from '../../model/geometry';
 import { causes } from './children';
-import { BLAME, STEERING } from './constants';
+import { BLAME, STEERING, TREND } from './constants';
 import { Cause, type Learning } from './context';
-import { growth } from './scales';
+import { drivesTrend, growth } from './scales';
 
 export function steerScales({ cloud, habits, system, step, past }: Learning, { noiseGain }: Geometry, j: number): void {
   const { e, R, spare: push } = cloud;
@@ -39,6 +39,7 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
     const q = cloud.q[k];
     if (noiseGain[j][k] === 0) continue;
     const surge = habits.surge[k];
-    for (let p = 0; p < q.length; p++) q[p] = q[p] * push[p] + BLAME.kept * surge[p];
+    const kept = drivesTrend(system, k) ? TREND.kept : 1;
+    for (let p = 0; p < q.length; p++) q[p] = kept * q[p] * push[p] + BLAME.kept * surge[p];
   }
 }
