@@ -7,7 +7,7 @@ import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import { borrowCloud, loadCloud, sameLayout, type Cloud } from './cloud';
 import { addComponent, innovation, moments, newBand, outlierProbability } from './summary';
-import type { Band, CloudState, Estimate, Layout, Past, Start, Step } from './types';
+import type { Band, CloudState, Estimate, Layout, Occasion, Past, Start, Step } from './types';
 
 export interface FilterSettings {
   seed: number;
@@ -102,12 +102,13 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     const cloud = this.load(state, system, step, random);
     const past = { age: state.age, surprises: state.surprises };
     const logLikelihood = this.advance(cloud, system, step, random, past);
-    const estimate = this.summarise(cloud, system, step);
+    const occasion = { system, step, age: state.age };
+    const estimate = this.summarise(cloud, occasion);
     const informed = step.y.some((value) => !Number.isNaN(value));
     if (informed && step.predictions + state.age > 0) estimate.logLikelihood = logLikelihood;
 
     const kept = this.settings.forecast > 0 ? cloud.data.slice() : cloud.data;
-    this.addForecast(estimate, cloud, system, step, random);
+    this.addForecast(estimate, cloud, occasion, random);
     if (!isSound(estimate)) return undefined;
     if (state.data.length === kept.length) state.data.set(kept);
     else state.data = kept.slice();
@@ -122,8 +123,9 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   report(state: CloudState, system: System, step: Step): Estimate | undefined {
     const random = new Random(state.random);
     const cloud = this.load(state, system, step, random);
-    const estimate = this.summarise(cloud, system, step);
-    this.addForecast(estimate, cloud, system, step, random);
+    const occasion = { system, step, age: state.age };
+    const estimate = this.summarise(cloud, occasion);
+    this.addForecast(estimate, cloud, occasion, random);
     return isSound(estimate) ? estimate : undefined;
   }
 
@@ -138,7 +140,8 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     return this.newCloud(layout, system, { x, P: factorise(covariance), spread, interval: step.interval }, random);
   }
 
-  private summarise(cloud: Cloud, system: System, step: Step): Estimate {
+  private summarise(cloud: Cloud, occasion: Occasion): Estimate {
+    const { system, step } = occasion;
     this.weigh(cloud);
     const { share } = cloud;
     const { state, covariance } = moments(cloud, share);
@@ -156,18 +159,10 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
       logLikelihood: null,
     };
     for (let j = 0; j < system.model.m; j++) {
-      addComponent(estimate, cloud, system.model.C[j], step.intervalFloor?.[j]);
+      addComponent(estimate, cloud, occasion, j);
       estimate.innovation.push(Number.isNaN(step.y[j]) ? NaN : innovation(cloud, j));
-      estimate.outlierProbability.push(
-        outlierProbability(
-          cloud,
-          system,
-          step,
-          estimate,
-          j,
-          this.ordinaryNoise(cloud, j, estimate.measurementNoise[j]),
-        ),
-      );
+      const scale = this.ordinaryNoise(cloud, j, estimate.measurementNoise[j]);
+      estimate.outlierProbability.push(outlierProbability(cloud, occasion, estimate, j, scale));
     }
     this.annotate(estimate, cloud);
     if (this.settings.includeParticles) {
@@ -180,15 +175,16 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   }
 
   /** Uses the cloud up. Its draws come from a generator of their own, so asking for a forecast changes no estimate. */
-  private addForecast(estimate: Estimate, cloud: Cloud, system: System, step: Step, random: Random): void {
+  private addForecast(estimate: Estimate, cloud: Cloud, occasion: Occasion, random: Random): void {
     if (this.settings.forecast === 0) return;
+    const { system, step } = occasion;
     const own = new Random(seedState(random.state[0], 'forecast'));
     const ahead = { ...step, dt: step.interval };
     estimate.forecast = series(this.settings.forecast, () => {
       this.coast(cloud, system, ahead, own);
       this.weigh(cloud);
       const band = newBand();
-      system.model.C.forEach((c, j) => addComponent(band, cloud, c, step.intervalFloor?.[j]));
+      for (let j = 0; j < system.model.m; j++) addComponent(band, cloud, occasion, j);
       return band;
     });
   }

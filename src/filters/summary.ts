@@ -2,11 +2,10 @@
 import { type Dense, type Vector } from '../math/matrix';
 import { type Row } from '../math/rows';
 import { normalCdf, square, Z95 } from '../math/scalar';
-import type { System } from '../model/system';
 import type { Cloud } from './cloud';
-import { CALIBRATION } from './learning/constants';
+import { calibrate } from './learning/calibration';
 import { mixtureInterval } from './interval';
-import type { Band, Step } from './types';
+import type { Band, Occasion } from './types';
 
 /** A reading is an outlier if its error is more than this many times the ordinary noise. */
 const OUTLIER_SIGMAS = 4;
@@ -78,18 +77,16 @@ function probabilityBeyond({ bank, share }: Cloud, y: number, limit: number): nu
 }
 
 /** Adds the band of component j. Where noise is learnt, the interval is the calibrated mean ± 1.96 sd. */
-export function addComponent(band: Band, cloud: Cloud, c: Vector, floor = 0): void {
-  const { bank, share } = cloud;
-  bank.look(c);
+export function addComponent(band: Band, cloud: Cloud, occasion: Occasion, j: number): void {
+  const { bank, share, habits } = cloud;
+  bank.look(occasion.system.model.C[j]);
   const mean = average(share, bank.mean, heaviest(share));
-  const sd = Math.sqrt(
-    (cloud.habits ? CALIBRATION.variance : 1) *
-      spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones) +
-      floor,
-  );
+  const own = spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones);
+  const variance = habits ? calibrate(cloud, habits, occasion, j, own) : own;
+  const sd = Math.sqrt(variance + (occasion.step.intervalFloor?.[j] ?? 0));
   band.mean.push(mean);
   band.sd.push(sd);
-  if (cloud.habits) {
+  if (habits) {
     band.lower.push(mean - Z95 * sd);
     band.upper.push(mean + Z95 * sd);
   } else {
@@ -104,8 +101,7 @@ export const newBand = (): Band => ({ mean: [], sd: [], lower: [], upper: [] });
 /** Call right after `addComponent` for j. `scale` is that of the component's ordinary noise. */
 export function outlierProbability(
   cloud: Cloud,
-  { measurement }: System,
-  step: Step,
+  { system: { measurement }, step }: Occasion,
   band: Band,
   j: number,
   scale: number,

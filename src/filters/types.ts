@@ -1,5 +1,6 @@
 import type { Dense, Factors, Vector } from '../math/matrix';
 import type { RandomState } from '../math/random';
+import type { System } from '../model/system';
 import type { Surprises } from './learning/episodes';
 
 /** One reading, ready for a filter. */
@@ -25,6 +26,14 @@ export interface Step extends Reading {
   intervalFloor?: Vector;
   /** Components that only repeat themselves, which says nothing about the scales. */
   stuck?: boolean[];
+}
+
+/** What an estimate is made for. */
+export interface Occasion {
+  system: System;
+  step: Step;
+  /** Readings since the start. */
+  age: number;
 }
 
 /** Where a filter begins. */

@@ -17,6 +17,8 @@ export const EVENTS = {
   memory: 1000,
   /** Where outliers are this common, half the belief in jumps and turns is withdrawn. */
   crowded: 0.1,
+  /** The most by which a crowd of outliers widens the reported variance, as a share of it. */
+  unrecognised: 0.4,
   /** The chance of an outlier beside one in another component. */
   company: 0.2,
   /** The least typical size of an outlier and of a move, and how fast each follows new ones. */
@@ -98,6 +100,3 @@ export const BELIEF = {
   /** The record is heeded if its glitches outnumber its real moves by this much. */
   doubt: 2.6,
 };
-
-/** The cloud is a little too sure of its scales, so reported variances are widened by this. */
-export const CALIBRATION = { variance: 1.08 };
