@@ -5,6 +5,8 @@
 import { square } from '../math/scalar';
 
 export interface SensorMemory {
+  /** Readings so far. */
+  count: number;
   /** The last reading, and how often in a row it has come. NaN before the first. */
   last: number;
   repeats: number;
@@ -59,6 +61,7 @@ const RESOLUTION_SIGHTINGS = 4;
 const RESOLUTION_MEMORY = 200;
 
 export const newSensorMemory = (digit: number): SensorMemory => ({
+  count: 0,
   last: NaN,
   repeats: 0,
   least: NaN,
@@ -173,6 +176,7 @@ function noteEndOfRun(memory: SensorMemory, y: number): void {
 }
 
 export function noteReading(memory: SensorMemory, y: number): void {
+  memory.count++;
   if (!Number.isNaN(memory.last) && memory.recent.push(Math.abs(y - memory.last)) > RECENT_CHANGES)
     memory.recent.shift();
   if (y !== memory.last && !Number.isNaN(memory.last)) {

@@ -59,6 +59,7 @@ export function stepOf(context: Context, sensors: sensor.SensorMemory[], reading
     predictions,
     noiseFloor: learning ? sensors.map(sensor.noiseFloor) : undefined,
     stuck: learning ? sensors.map((memory, j) => sensor.isStuck(memory, reading.y[j])) : undefined,
+    counts: learning ? sensors.map(({ count }) => count) : undefined,
     intervalFloor: learning && context.system.measurement.learnt ? sensors.map(sensor.intervalFloor) : undefined,
   };
 }

@@ -26,6 +26,8 @@ export interface Step extends Reading {
   intervalFloor?: Vector;
   /** Components that only repeat themselves, which says nothing about the scales. */
   stuck?: boolean[];
+  /** How often each component has been read before. */
+  counts?: Vector;
 }
 
 /** What an estimate is made for. */

@@ -4,6 +4,7 @@
  */
 import { sameJson, series } from '../core/plain';
 import { median } from '../math/scalar';
+import { geometryOf } from '../model/geometry';
 import type { System } from '../model/system';
 import { givenScale, impressionOf, startOf, type Impression } from './impression';
 import * as sensor from './sensor-memory';
@@ -16,12 +17,20 @@ export const LONGEST_WARM_UP = 30;
 /** Estimates count as warming up until this many readings have come. */
 const UNSURE = 5;
 
-/** Components that have not been read yet borrow the impression of those that have. */
+/**
+ * Components that have not been read yet borrow the impression of the one read most. So does a slow sensor beside a
+ * faster one of the same quantity: a reading or two would make it look exact, and the estimate would cling to it.
+ */
 function impressionsOf({ system }: Context, readings: Early[], interval: number): Impression[] {
-  const own = series(system.model.m, (j) =>
-    impressionOf(readings.map(({ y }) => y[j]).filter(usable), givenScale(system, j, interval)),
-  );
-  const borrowed = { spread: 1, change: 1, digit: 1, ...own.find(Boolean), spoilt: 0 };
+  const values = series(system.model.m, (j) => readings.map(({ y }) => y[j]).filter(usable));
+  const most = values.reduce((best, { length }, j) => (length > values[best].length ? j : best), 0);
+  const own = values.map((list, j) => impressionOf(list, givenScale(system, j, interval)));
+  const borrowed = { spread: 1, change: 1, digit: 1, ...own[most], spoilt: 0 };
+  if (geometryOf(system.model, interval).redundant && values[most].length >= UNSURE) {
+    for (const [j, impression] of own.entries()) {
+      if (impression && values[j].length < 3) own[j] = { ...borrowed, digit: impression.digit };
+    }
+  }
   // Readings under different matrices or inputs have no reason to agree.
   const alike = readings.every(
     ({ model, control }) => sameJson(readings[0].model, model) && sameJson(readings[0].control, control),

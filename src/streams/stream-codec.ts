@@ -53,6 +53,7 @@ const SENSOR = recordOf({
   ...all(MAYBE, 'last', 'least', 'leastAt', 'centre', 'reach', 'before', 'stirring', 'sinceReturn'),
   ...all(ANY, 'repeats', 'leastCount', 'leastAge', 'change', 'flicker', 'digit', 'streak'),
   ...all(perComponent(ANY), 'codes', 'recent'),
+  count: COUNT,
   wasStill: FLAG,
 });
 const EARLY_READING = withOptional(

@@ -7,6 +7,7 @@ import { ROOT_2PI } from '../../math/scalar';
 import { resample } from '../resample';
 import { EVENTS, SEATS } from './constants';
 import { Cause, type Learning } from './context';
+import type { Sighting } from './episodes';
 import { readingsCounted } from './habits';
 
 /** Children compete for seats within these groups. All but the first are rivals. */
@@ -67,7 +68,7 @@ const KNEE = 3;
 export function weighChildren(
   { cloud, habits, past }: Learning,
   j: number,
-  surprising: boolean,
+  { surprising, witnessed }: Sighting,
   company?: Float64Array,
 ): void {
   const { e, R, weight } = cloud;
@@ -82,6 +83,7 @@ export function weighChildren(
     const z2 = (e[p] * e[p]) / S;
     const stays = rival[p] === 0 ? Group.Settled : Group.Rival;
     const follows = surprising ? Group.Follower : stays;
+    const creeps = witnessed ? Group.Rival : stays;
     let w = weight[p];
     if (run[p] > 0) {
       // The longer a burst has lasted, the likelier it is to go on, unless it keeps to one side.
@@ -108,9 +110,9 @@ export function weighChildren(
     const likeOutliers = 1 / (Math.PI * (width + (e[p] / width) * e[p]));
     const likeJumps = student(e[p], Math.max(jumpSize[p], EVENTS.moveSize * sd));
     weightOf[addChild(p, Cause.Outlier, stays)] = w * outlier * (likeOutliers + EVENTS.anySize * anySize);
-    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : stays)] =
+    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : creeps)] =
       w * jump * (likeJumps + EVENTS.anySize * anySize);
-    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : stays)] =
+    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : creeps)] =
       w * turn * (likeJumps + EVENTS.anyTurn * anySize);
   }
 }

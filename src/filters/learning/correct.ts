@@ -17,11 +17,12 @@ function sight({ cloud, habits: { rival }, system, step, past }: Learning, j: nu
   let [total, residual, precision] = [0, 0, 0];
   for (let p = 0; p < e.length; p++) {
     const w = weight[p] * (1 - rival[p] + 1e-250);
+    const sureness = w / (h[p] + R[p]);
     total += w;
-    residual += w * e[p];
-    precision += w / (h[p] + R[p]);
+    residual += sureness * e[p];
+    precision += sureness;
   }
-  residual /= total;
+  residual /= precision;
   const sd = Math.sqrt(total / precision);
   const surprising = Math.abs(residual) > BELIEF.surprise * sd;
   const witnessed = step.y.length > 1 && geometryOf(system.model, step.interval).redundant;
@@ -50,7 +51,7 @@ export function correctLearning(learning: Learning): number {
     surprises[j] = ruling.surprises;
     odds = Math.max(odds, ruling.odds);
 
-    weighChildren(learning, j, sighting.surprising, system.measurement.failsTogether ? last?.run : undefined);
+    weighChildren(learning, j, sighting, system.measurement.failsTogether ? last?.run : undefined);
     logLikelihood += selectChildren(learning);
     if (adoptCauses(learning, j)) {
       // Look again at the widened covariances, keeping the noise that the causes set.

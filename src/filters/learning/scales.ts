@@ -3,9 +3,9 @@
  * dimension, and they wander at random, which lets selection find the balance between them.
  */
 import { Random, seedState } from '../../math/random';
-import type { Row } from '../../math/rows';
+import { dot, type Row } from '../../math/rows';
 import { safeVariance, square } from '../../math/scalar';
-import { geometryOf } from '../../model/geometry';
+import { geometryOf, type Geometry } from '../../model/geometry';
 import type { System } from '../../model/system';
 import type { Cloud } from '../cloud';
 import type { Start, Step } from '../types';
@@ -63,10 +63,17 @@ function keepAbove(x: Row, ratio: number, y: Row): void {
   for (let p = 0; p < x.length; p++) x[p] = Math.min(Math.max(x[p], ratio * y[p] + 1e-250), 1e250);
 }
 
+/** The component that shows noise source k most clearly. Among sensors of one quantity, that is the least noisy. */
+function clearest({ weight, r }: Cloud, { witness, noiseGain, redundant }: Geometry, k: number): number {
+  if (!redundant) return witness[k];
+  const clarity = r.map((row, j) => noiseGain[j][k] / dot(weight, row) || 0);
+  return clarity.indexOf(Math.max(...clarity));
+}
+
 /** Neither noise may fall so far below the other that no reading could bring it back. */
 export function wanderScales(cloud: Cloud, system: System, step: Step, random: Random, age: number): void {
   const { process, measurement, model } = system;
-  const { witness, noiseGain } = geometryOf(model, step.interval);
+  const geometry = geometryOf(model, step.interval);
   const youth = 1 + WANDER.youth / (age + 20);
   for (let j = 0; measurement.learnt && j < model.m; j++) {
     if (Number.isNaN(step.y[j])) continue;
@@ -74,8 +81,8 @@ export function wanderScales(cloud: Cloud, system: System, step: Step, random: R
     keepAbove(cloud.r[j], step.noiseFloor?.[j] ?? 0, cloud.bank.ones);
   }
   for (let k = 0; process.learnt && k < model.k; k++) {
-    const j = witness[k];
-    const gain = noiseGain[j][k];
+    const j = clearest(cloud, geometry, k);
+    const gain = geometry.noiseGain[j][k];
     if (gain === 0 || step.y.every(Number.isNaN)) continue;
     const rate = drivesRate(system, k);
     if (!step.stuck?.[j]) wander(cloud.q[k], (rate ? WANDER.rate : WANDER.value) * youth, random);
@@ -88,10 +95,10 @@ export function wanderScales(cloud: Cloud, system: System, step: Step, random: R
 export function widenOverGap(cloud: Cloud, { process, measurement, model }: System, { dt, interval }: Step): void {
   const excess = dt / interval - GAP.least;
   if (!(excess > 0) || !model.motion || !process.learnt || !measurement.learnt) return;
-  const { jump, witness } = geometryOf(model, interval);
-  for (const j of new Set(witness)) {
-    const r = cloud.r[j];
-    for (let p = 0; p < r.length; p++) cloud.bank.widen(p, jump[j], safeVariance(GAP.drift * excess * r[p]));
+  const geometry = geometryOf(model, interval);
+  for (const j of new Set(cloud.q.map((_, k) => clearest(cloud, geometry, k)))) {
+    const [r, jump] = [cloud.r[j], geometry.jump[j]];
+    for (let p = 0; p < r.length; p++) cloud.bank.widen(p, jump, safeVariance(GAP.drift * excess * r[p]));
   }
 }
 

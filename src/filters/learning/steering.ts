@@ -14,7 +14,7 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
   const r = cloud.r[j];
   const { momentum, bias, energy } = habits.components[j];
   // At first the variances are plain running means.
-  const early = 1 / (past.age + 9);
+  const [early, earlyR] = [1 / (past.age + 9), 1 / ((step.counts?.[j] ?? past.age) + 9)];
   const learnsR = system.measurement.learnt && !(step.accuracy && step.accuracy[j] > 0);
   for (let p = 0; p < e.length; p++) {
     push[p] = 1;
@@ -29,7 +29,7 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
     bias[p] += STEERING.slowGain * (z - bias[p]);
     energy[p] += STEERING.gain * (excess + 1 - energy[p]);
     const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
-    if (learnsR) r[p] *= growth((STEERING.noise * (1 - K) + early) * excess + hush - STEERING.lagOnNoise * K * K * lag);
+    if (learnsR) r[p] *= growth((STEERING.noise * (1 - K) + earlyR) * excess + hush - STEERING.lagOnNoise * K * K * lag);
     const quick = h[p] / (h[p] + STEERING.lagKnee * R[p]);
     const blame = hush === 0 ? 0 : h[p] / (h[p] + STEERING.hushKnee * R[p]);
     const lagging = STEERING.lag * lag * quick + STEERING.slowLag * slowLag * (1 - quick);
