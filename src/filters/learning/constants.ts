@@ -52,7 +52,6 @@ export const STEERING = {
   /** For residuals that keep their sign. Below a Kalman gain of `lagKnee`, only a slow mean of them can tell. */
   lag: 0.13,
   slowLag: 0.2,
-  lagOnNoise: 0.17,
   lagKnee: 0.1,
   /** The gains of the running means of the residual and of its square. */
   gain: 0.21,

@@ -1,6 +1,6 @@
 /**
  * Ordinary residuals steer the scales. If they are too large or too small, so are the noises, each by its part in
- * them. If they keep their sign, the filter is lagging: process noise grows at the cost of measurement noise.
+ * them. If they keep their sign, the filter is lagging, and process noise grows.
  */
 import type { Geometry } from '../../model/geometry';
 import { causes } from './children';
@@ -29,7 +29,7 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
     bias[p] += STEERING.slowGain * (z - bias[p]);
     energy[p] += STEERING.gain * (excess + 1 - energy[p]);
     const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
-    if (learnsR) r[p] *= growth((STEERING.noise * (1 - K) + earlyR) * excess + hush - STEERING.lagOnNoise * K * K * lag);
+    if (learnsR) r[p] *= growth((STEERING.noise * (1 - K) + earlyR) * excess + hush);
     const quick = h[p] / (h[p] + STEERING.lagKnee * R[p]);
     const blame = hush === 0 ? 0 : h[p] / (h[p] + STEERING.hushKnee * R[p]);
     const lagging = STEERING.lag * lag * quick + STEERING.slowLag * slowLag * (1 - quick);
