@@ -83,6 +83,7 @@ export function weighChildren(
     const z2 = (e[p] * e[p]) / S;
     const stays = rival[p] === 0 ? Group.Settled : Group.Rival;
     const follows = surprising ? Group.Follower : stays;
+    // A move that one sensor hints at waits for the others, which may be far more precise.
     const creeps = witnessed ? Group.Rival : stays;
     let w = weight[p];
     if (run[p] > 0) {

@@ -10,7 +10,7 @@ import { isPending, NO_SURPRISES, noteFollowed, type Sighting } from './episodes
 import { promoteRivals, type Challenge } from './rivals';
 import { rule } from './ruling';
 
-/** The reading as the settled particles see it. */
+/** The reading as the settled particles see it. A vague prediction counts for little, in its mean as in its width. */
 function sight({ cloud, habits: { rival }, system, step, past }: Learning, j: number): Sighting {
   const { weight, e, R } = cloud;
   const h = cloud.bank.variance;

@@ -1,0 +1,42 @@
+import { describe, expect, test } from 'vitest';
+import { estimates, feed } from '../support/drive.mjs';
+import { mean, range, seeded } from '../support/numbers.mjs';
+
+/** The share of the truth that the intervals cover from reading `from` on, over many runs of a scene. */
+function coverage(name, scene, from) {
+  const runs = range(30, (run) => {
+    const { truth, readings } = scene(seeded(`${name} ${run}`));
+    const covered = estimates(feed(readings)).map(({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper);
+    return mean(covered.slice(from));
+  });
+  return mean(runs);
+}
+
+describe('with no settings, the 95% interval', () => {
+  test('holds where outliers are common and of every size', () => {
+    const scene = ({ walk, normal }) => {
+      const truth = walk(1200, () => 0.3 * normal());
+      return { truth, readings: truth.map((x) => x + (4 * normal()) / normal()) };
+    };
+    expect(Math.abs(coverage('cauchy', scene, 300) - 0.95)).toBeLessThan(0.02);
+  });
+
+  test('opens while the estimate lags a signal that has begun to creep', () => {
+    const scene = ({ walk, normal }) => {
+      const truth = walk(900, (k) => (k < 800 ? 0 : 0.03));
+      return { truth, readings: truth.map((x) => x + normal()) };
+    };
+    expect(coverage('creep', scene, 800)).toBeGreaterThan(0.74);
+  });
+
+  test.each([
+    ['wave', (k) => 200 * Math.sin(k / 15)],
+    ['ramp', (k) => 10 * k],
+  ])('holds for a precise sensor on a fast, smooth %s', (name, signal) => {
+    const scene = ({ normal }) => {
+      const truth = range(800, signal);
+      return { truth, readings: truth.map((x) => x + normal()) };
+    };
+    expect(coverage(name, scene, 400)).toBeGreaterThan(0.9);
+  });
+});
