@@ -20,6 +20,7 @@ const SIGNALS = {
   'slow drift': [drifting(0.1), plain],
   'fast drift': [drifting(1), plain],
   wave: [() => range(LENGTH, (k) => 20 * Math.sin(k / 40)), plain],
+  'fast wave, precise sensor': [() => range(LENGTH, (k) => 200 * Math.sin(k / 15)), plain],
   steps: [stepping, plain],
   'steps, 3% spikes': [stepping, spiky(0.03)],
   'steep ramps, 2% spikes': [filling, spiky(0.02)],

@@ -1,12 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { estimates, feed } from '../support/drive.mjs';
+import { estimates, feed, gaussian } from '../support/drive.mjs';
 import { mean, range, seeded } from '../support/numbers.mjs';
 
 /** The share of the truth that the intervals cover from reading `from` on, over many runs of a scene. */
-function coverage(name, scene, from) {
+function coverage(name, scene, from, rest) {
   const runs = range(30, (run) => {
     const { truth, readings } = scene(seeded(`${name} ${run}`));
-    const covered = estimates(feed(readings)).map(({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper);
+    const covered = estimates(feed(readings, {}, rest)).map(
+      ({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper,
+    );
     return mean(covered.slice(from));
   });
   return mean(runs);
@@ -27,6 +29,16 @@ describe('with no settings, the 95% interval', () => {
       return { truth, readings: truth.map((x) => x + normal()) };
     };
     expect(coverage('creep', scene, 800)).toBeGreaterThan(0.74);
+  });
+
+  test('recovers from a first guess that puts all the noise down to the signal', () => {
+    const scene = ({ walk, normal }) => {
+      const truth = walk(300, normal);
+      return { truth, readings: truth.map((x) => x + normal()) };
+    };
+    const guess = (scale) => ({ ...gaussian(scale), learn: true });
+    const lds = { model: { preset: 'level' }, processNoise: guess(1.5), measurementNoise: guess(0.2) };
+    expect(coverage('low guess', scene, 100, { lds })).toBeGreaterThan(0.88);
   });
 
   test.each([

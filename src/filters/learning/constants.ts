@@ -53,6 +53,8 @@ export const STEERING = {
   lag: 0.13,
   slowLag: 0.2,
   lagKnee: 0.1,
+  /** For residuals that keep changing their sign, as a multiple of the step that a young sensor's noise takes. */
+  zigzag: 8,
   /** The gains of the running means of the residual and of its square. */
   gain: 0.21,
   slowGain: 0.04,

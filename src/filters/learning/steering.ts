@@ -2,6 +2,7 @@
  * Ordinary residuals steer the scales. If they are too large or too small, so are the noises, each by its part in
  * them. If they keep their sign, the filter is lagging, and process noise grows.
  */
+import { square } from '../../math/scalar';
 import type { Geometry } from '../../model/geometry';
 import { causes } from './children';
 import { BLAME, STEERING, TREND } from './constants';
@@ -29,7 +30,10 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
     bias[p] += STEERING.slowGain * (z - bias[p]);
     energy[p] += STEERING.gain * (excess + 1 - energy[p]);
     const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
-    if (learnsR) r[p] *= growth((STEERING.noise * (1 - K) + earlyR) * excess + hush);
+    // At a gain near 1 the residuals' size says nothing of the sensor, but a zigzag shows that its noise is being chased.
+    const zigzag = 0.5 * (Math.abs(lag) - lag) * square(K * K * K);
+    if (learnsR)
+      r[p] *= growth(STEERING.noise * (1 - K) * excess + earlyR * (excess + STEERING.zigzag * zigzag) + hush);
     const quick = h[p] / (h[p] + STEERING.lagKnee * R[p]);
     const blame = hush === 0 ? 0 : h[p] / (h[p] + STEERING.hushKnee * R[p]);
     const lagging = STEERING.lag * lag * quick + STEERING.slowLag * slowLag * (1 - quick);
