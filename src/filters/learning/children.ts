@@ -13,7 +13,7 @@ import { readingsCounted } from './habits';
 /** Children compete for seats within these groups. All but the first are rivals. */
 const Group = { Settled: 0, Rival: 1, NewJump: 2, NewTurn: 3, Follower: 4 } as const;
 
-// Children are listed by cause. Listed by parent, they would repeat with a period that systematic resampling locks on to.
+// Children are listed by cause. By parent, they would repeat with a period that systematic resampling locks on to.
 const CAUSES = 5;
 const MOST_CHILDREN = CAUSES * LIMITS.particles;
 const parentOf = new Int32Array(MOST_CHILDREN);

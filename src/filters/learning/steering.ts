@@ -30,7 +30,7 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
     bias[p] += STEERING.slowGain * (z - bias[p]);
     energy[p] += STEERING.gain * (excess + 1 - energy[p]);
     const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
-    // At a gain near 1 the residuals' size says nothing of the sensor, but a zigzag shows that its noise is being chased.
+    // At a gain near 1 the size of a residual says nothing of the sensor, but a zigzag shows noise being chased.
     const zigzag = 0.5 * (Math.abs(lag) - lag) * square(K * K * K);
     if (learnsR)
       r[p] *= growth(STEERING.noise * (1 - K) * excess + earlyR * (excess + STEERING.zigzag * zigzag) + hush);
