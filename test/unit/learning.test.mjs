@@ -363,6 +363,16 @@ test('a stream whose glitches come in runs gets more patience for runs of that s
   expect(largestError(out.slice(-5), -50)).toBeLessThan(3);
 });
 
+test('after a long burst on a moving signal, lag does not hide that the noise is gone', () => {
+  const errors = range(60, (run) => {
+    const { normal } = seeded(`long burst ${run}`);
+    const truth = range(290, (k) => 20 * Math.sin(k / 50 + run));
+    const results = filter(truth.map((x, k) => x + normal() * (k >= 200 && k < 230 ? 10 : 1)));
+    return rmse(results.slice(230), truth.slice(230)) ** 2;
+  });
+  expect(Math.sqrt(mean(errors))).toBeLessThan(1.8);
+});
+
 test('a long gap counts even where the signal has never been seen to move', () => {
   const history = stamped(seeded(8).around(2000, 0, 1), 10);
   const after = (gap) => sendAll([...history, { payload: 2.5, timestamp: history[1999].timestamp + gap }]).at(-1);

@@ -58,7 +58,7 @@ export const STEERING = {
   /** The gains of the running means of the residual and of its square. */
   gain: 0.21,
   slowGain: 0.04,
-  /** When that square falls below `calm`, both variances drop by up to `hush`. */
+  /** When the residuals' scatter falls below `calm`, both variances drop by up to `hush`. */
   calm: 0.16,
   hush: 0.29,
   /** Below this Kalman gain, calm is put down to the sensor more than to the signal. */

@@ -29,7 +29,9 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
     momentum[p] += STEERING.gain * (z - momentum[p]);
     bias[p] += STEERING.slowGain * (z - bias[p]);
     energy[p] += STEERING.gain * (excess + 1 - energy[p]);
-    const hush = energy[p] < STEERING.calm ? STEERING.hush * (energy[p] / STEERING.calm - 1) : 0;
+    // At a low gain, what the residuals have in common is lag. It must not hide that the sensor has calmed down.
+    const scatter = Math.max(energy[p] - square(momentum[p]) * (1 - K * K), 0);
+    const hush = scatter < STEERING.calm ? STEERING.hush * (scatter / STEERING.calm - 1) : 0;
     // At a gain near 1 the size of a residual says nothing of the sensor, but a zigzag shows noise being chased.
     const zigzag = 0.5 * (Math.abs(lag) - lag) * square(K * K * K);
     if (learnsR)
