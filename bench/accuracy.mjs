@@ -1,7 +1,7 @@
 // npm run bench:accuracy -- [FOLDER of time,value CSV files] [--seeds 10] [--particles 50]
 import { parseArgs } from 'node:util';
-import { feed, payloads, sendAll, statuses } from '../test/support/drive.mjs';
-import { geometricMean, mean, range } from '../test/support/numbers.mjs';
+import { estimates, feed, payloads, sendAll, statuses } from '../test/support/drive.mjs';
+import { coverage, geometricMean, mean, range } from '../test/support/numbers.mjs';
 import { readRecordings } from './recordings.mjs';
 import { errorOf, rivalErrors, SKIPPED } from './rivals.mjs';
 import { SIGNAL_NAMES, simulated, withFaults } from './signals.mjs';
@@ -12,7 +12,7 @@ const HEADER = ['Signal', 'Of the best rival', 'Worst seed', 'Of Kalman', '95% i
 function score({ readings, truth }, config) {
   const results = feed(readings, config);
   const [ours, rivals] = [errorOf(payloads(results), truth), rivalErrors(readings, truth)];
-  const covers = mean(results.map(({ estimate: { lower, upper } }, k) => lower <= truth[k] && truth[k] <= upper));
+  const covers = coverage(estimates(results), truth);
   return { ofBest: ours / Math.min(...Object.values(rivals)), ofKalman: ours / rivals.Kalman, covers };
 }
 

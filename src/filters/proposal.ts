@@ -11,7 +11,7 @@ import type { System } from '../model/system';
 import type { Evidence } from '../noise/mixing';
 import { mixingIndex, type Noise } from '../noise/noise';
 import type { Cloud } from './cloud';
-import type { Reading } from './types';
+import { accuracyOf, type Reading } from './types';
 
 /** A squared residual below this many variances is within easy reach of the kernel's own draws. */
 const SURPRISING = 6;
@@ -93,7 +93,8 @@ export function drawAdapted(
   for (let j = 0; j < model.m; j++) {
     if (Number.isNaN(reading.y[j])) continue;
     const c = model.C[j];
-    const r = reading.accuracy && reading.accuracy[j] > 0 ? square(reading.accuracy[j]) : cloud.r[j][0];
+    const accuracy = accuracyOf(reading, j);
+    const r = accuracy ? square(accuracy) : cloud.r[j][0];
     const cB = through(c, transition.B);
     let y = reading.y[j] - measurement.mean[j] - inner(cB, process.mean);
     if (model.G && reading.control) y -= inner(through(c, model.G), reading.control);

@@ -5,7 +5,7 @@ import { normalCdf, square, Z95 } from '../math/scalar';
 import type { Cloud } from './cloud';
 import { calibrate } from './learning/calibration';
 import { mixtureInterval } from './interval';
-import type { Band, Occasion } from './types';
+import { accuracyOf, type Band, type Occasion } from './types';
 
 /** A reading is an outlier if its error is more than this many times the ordinary noise. */
 const OUTLIER_SIGMAS = 4;
@@ -108,7 +108,7 @@ export function outlierProbability(
 ): number {
   if (Number.isNaN(step.judged[j])) return 0;
   const v = cloud.ve.length > 0 ? (measurement.mixing?.typical ?? 1) : 1;
-  const sd = step.accuracy && step.accuracy[j] > 0 ? step.accuracy[j] : scale;
+  const sd = accuracyOf(step, j) ?? scale;
   const y = step.judged[j] - measurement.mean[j] - measurement.skew[j] * v;
   const ordinary = Math.sqrt(sd * sd * v + square(measurement.skew[j] * v));
   const limit = Math.max(OUTLIER_SIGMAS * ordinary, 16 * Number.EPSILON * Math.abs(y));

@@ -15,6 +15,10 @@ export interface Reading {
   accuracy?: Vector;
 }
 
+/** The standard deviation that came with component j, if one did. */
+export const accuracyOf = ({ accuracy }: Reading, j: number): number | undefined =>
+  accuracy && accuracy[j] > 0 ? accuracy[j] : undefined;
+
 /** A reading, with what the stream's past adds to it. */
 export interface Step extends Reading {
   /** How many predictions lead up to it. */

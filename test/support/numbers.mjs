@@ -10,6 +10,9 @@ export const geometricMean = (values) => Math.exp(mean(values.map(Math.log)));
 export const rmse = (values, truth) => Math.sqrt(mean(truth.map((x, i) => ((values[i] ?? NaN) - x) ** 2)));
 export const largestError = (values, truth) =>
   Math.max(...values.map((value, i) => Math.abs((value ?? NaN) - (truth[i] ?? truth))));
+/** The share of the estimates whose interval holds the truth. */
+export const coverage = (estimates, truth) =>
+  mean(estimates.map(({ lower, upper }, i) => lower <= truth[i] && truth[i] <= upper));
 
 /** Marsaglia's xorshift128 and polar method. */
 export function seeded(seed) {

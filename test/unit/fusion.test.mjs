@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { estimates, payloads, sendAll } from '../support/drive.mjs';
-import { largestError, mean, range, repeat, rmse, seeded } from '../support/numbers.mjs';
+import { coverage, largestError, mean, range, repeat, rmse, seeded } from '../support/numbers.mjs';
 
 /** Two sensors of a still value, 0. The good one has unit noise and sends one message in `every`. */
 function fused({ seed, order, poorNoise, every }) {
@@ -25,6 +25,6 @@ describe.each(ORDERS)('fusing $order', ({ order }) => {
     const results = fused({ seed, order, poorNoise: 4, every: 12 });
     const { sensors } = results.at(-1).estimate.noise;
     expect(Math.abs(Math.log(sensors[order.indexOf('good')]))).toBeLessThan(0.35);
-    expect(mean(estimates(results).map(({ lower, upper }) => lower <= 0 && 0 <= upper))).toBeGreaterThan(0.93);
+    expect(coverage(estimates(results), repeat(results.length, 0))).toBeGreaterThan(0.93);
   });
 });

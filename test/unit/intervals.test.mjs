@@ -1,15 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { estimates, feed, gaussian } from '../support/drive.mjs';
-import { mean, range, seeded } from '../support/numbers.mjs';
+import { coverage, mean, range, seeded } from '../support/numbers.mjs';
 
 /** The share of the truth that the intervals cover from reading `from` on, over many runs of a scene. */
-function coverage(name, scene, from, rest) {
+function meanCoverage(name, scene, from, rest) {
   const runs = range(30, (run) => {
     const { truth, readings } = scene(seeded(`${name} ${run}`));
-    const covered = estimates(feed(readings, {}, rest)).map(
-      ({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper,
-    );
-    return mean(covered.slice(from));
+    return coverage(estimates(feed(readings, {}, rest)).slice(from), truth.slice(from));
   });
   return mean(runs);
 }
@@ -20,7 +17,7 @@ describe('with no settings, the 95% interval', () => {
       const truth = walk(1200, () => 0.3 * normal());
       return { truth, readings: truth.map((x) => x + (4 * normal()) / normal()) };
     };
-    expect(Math.abs(coverage('cauchy', scene, 300) - 0.95)).toBeLessThan(0.02);
+    expect(Math.abs(meanCoverage('cauchy', scene, 300) - 0.95)).toBeLessThan(0.02);
   });
 
   test('opens while the estimate lags a signal that has begun to creep', () => {
@@ -28,7 +25,7 @@ describe('with no settings, the 95% interval', () => {
       const truth = walk(900, (k) => (k < 800 ? 0 : 0.03));
       return { truth, readings: truth.map((x) => x + normal()) };
     };
-    expect(coverage('creep', scene, 800)).toBeGreaterThan(0.74);
+    expect(meanCoverage('creep', scene, 800)).toBeGreaterThan(0.74);
   });
 
   test('recovers from a first guess that puts all the noise down to the signal', () => {
@@ -38,7 +35,7 @@ describe('with no settings, the 95% interval', () => {
     };
     const guess = (scale) => ({ ...gaussian(scale), learn: true });
     const lds = { model: { preset: 'level' }, processNoise: guess(1.5), measurementNoise: guess(0.2) };
-    expect(coverage('low guess', scene, 100, { lds })).toBeGreaterThan(0.88);
+    expect(meanCoverage('low guess', scene, 100, { lds })).toBeGreaterThan(0.88);
   });
 
   test.each([
@@ -49,6 +46,6 @@ describe('with no settings, the 95% interval', () => {
       const truth = range(800, signal);
       return { truth, readings: truth.map((x) => x + normal()) };
     };
-    expect(coverage(name, scene, 400)).toBeGreaterThan(0.9);
+    expect(meanCoverage(name, scene, 400)).toBeGreaterThan(0.9);
   });
 });

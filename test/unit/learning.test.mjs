@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Driver, estimates, feed, gaussian, payloads, sendAll, stamped, statuses } from '../support/drive.mjs';
-import { largestError, mean, range, repeat, rmse, seeded } from '../support/numbers.mjs';
+import { coverage, largestError, mean, range, repeat, rmse, seeded } from '../support/numbers.mjs';
 
 const filter = (readings, config, rest) => payloads(feed(readings, config, rest));
 const SEEDS = [1, 2, 3, 4, 5];
@@ -118,9 +118,7 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
       const { normal } = fresh();
       const late = estimates(feed(truth.map((x) => x + normal()))).slice(750);
       expect(mean(late.map(({ noise }) => noise.measurement))).toBeGreaterThan(0.75);
-      expect(
-        mean(late.map(({ lower, upper }, k) => lower <= truth[750 + k] && truth[750 + k] <= upper)),
-      ).toBeGreaterThan(0.87);
+      expect(coverage(late, truth.slice(750))).toBeGreaterThan(0.87);
     });
 
     test('is not lost after a spike against a ramp', () => {
@@ -183,9 +181,7 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     const truth = walk(1500, () => 0.02 * normal(), 20);
     const results = feed(truth.map((x) => Math.round(2 * (x + 0.1 * normal())) / 2)).slice(200);
     expect(mean(statuses(results).map((status) => status === 'outlier'))).toBeLessThan(0.02);
-    expect(
-      mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[200 + k] && truth[200 + k] <= upper)),
-    ).toBeGreaterThan(0.88);
+    expect(coverage(estimates(results), truth.slice(200))).toBeGreaterThan(0.88);
   });
 
   test('the even steps of a steep ramp are not taken for a resolution', () => {
@@ -230,9 +226,7 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
       { lds: { model: { preset: 'level' }, processNoise: gaussian(0.2), measurementNoise: gaussian(1) } },
     );
     expect(rmse(payloads(results), truth) / rmse(optimal, truth)).toBeLessThan(1.1);
-    expect(
-      Math.abs(mean(estimates(results).map(({ lower, upper }, k) => lower <= truth[k] && truth[k] <= upper)) - 0.95),
-    ).toBeLessThan(0.04);
+    expect(Math.abs(coverage(estimates(results), truth) - 0.95)).toBeLessThan(0.04);
   });
 });
 

@@ -3,9 +3,9 @@ import { dot } from '../../math/rows';
 import { square } from '../../math/scalar';
 import { geometryOf } from '../../model/geometry';
 import type { Cloud } from '../cloud';
-import type { Occasion } from '../types';
+import { accuracyOf, type Occasion } from '../types';
 import { EVENTS, STEERING } from './constants';
-import { readingsCounted, type Habits } from './habits';
+import { crowding, readingsCounted, type Habits } from './habits';
 
 /** The variance of the slow mean of residuals that are pure chance. */
 const CHANCE = STEERING.slowGain / (2 - STEERING.slowGain);
@@ -21,9 +21,10 @@ export function calibrate(
   const { system, step, age } = occasion;
   const { outliers, bias } = habits.components[j];
   // Where outliers are common, many more are too small to recognise.
-  const crowded = square(dot(share, outliers) / readingsCounted(age) / EVENTS.crowded);
+  const crowded = crowding(dot(share, outliers) / readingsCounted(age));
   const widened = variance * (1 + (EVENTS.unrecognised * crowded) / (1 + crowded));
   // Residuals that keep to one side measure the estimate's lag, if this sensor and its own noise are all that count.
-  if ((step.accuracy?.[j] ?? 0) > 0 || geometryOf(system.model, step.interval).redundant) return widened;
-  return widened + Math.max(square(dot(share, bias)) - CHANCE, 0) * dot(share, r[j]);
+  const lag = square(dot(share, bias)) - CHANCE;
+  if (lag <= 0 || accuracyOf(step, j) || geometryOf(system.model, step.interval).redundant) return widened;
+  return widened + lag * dot(share, r[j]);
 }

@@ -8,7 +8,7 @@ import { resample } from '../resample';
 import { EVENTS, SEATS } from './constants';
 import { Cause, type Learning } from './context';
 import type { Sighting } from './episodes';
-import { readingsCounted } from './habits';
+import { crowding, readingsCounted } from './habits';
 
 /** Children compete for seats within these groups. All but the first are rivals. */
 const Group = { Settled: 0, Rival: 1, NewJump: 2, NewTurn: 3, Follower: 4 } as const;
@@ -94,8 +94,7 @@ export function weighChildren(
       w *= 1 - goesOn;
     }
     const outlier = company && company[p] > 0 ? EVENTS.company : outliers[p] * perReading + LEAST_RATE.outlier;
-    const crowded = (outliers[p] * perReading) / EVENTS.crowded;
-    const credit = 1 / (1 + crowded * crowded);
+    const credit = 1 / (1 + crowding(outliers[p] * perReading));
     const jump = credit * (jumps[p] * perReading + LEAST_RATE.move);
     const turn = credit * (turns[p] * perReading + LEAST_RATE.move);
     if (z2 < OUT_OF_REACH) {

@@ -1,6 +1,7 @@
 /** What a learning particle carries besides its Kalman filter and its scales. */
 import { series } from '../../core/plain';
 import { fill, setScaled, type Row } from '../../math/rows';
+import { square } from '../../math/scalar';
 import type { Model } from '../../model/model';
 import { EVENTS } from './constants';
 
@@ -53,6 +54,9 @@ export function beginHabits({ components }: Habits, { motion }: Model): void {
 
 /** How many readings the counts are out of. */
 export const readingsCounted = (age: number): number => Math.min(age + EVENTS.priorWeight, EVENTS.memory);
+
+/** How crowded with outliers a stream is, from their share of its readings. It is 1 at `EVENTS.crowded`. */
+export const crowding = (rate: number): number => square(rate / EVENTS.crowded);
 
 const FADE_EVERY = 32;
 

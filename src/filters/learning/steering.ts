@@ -4,6 +4,7 @@
  */
 import { square } from '../../math/scalar';
 import type { Geometry } from '../../model/geometry';
+import { accuracyOf } from '../types';
 import { causes } from './children';
 import { BLAME, STEERING, TREND } from './constants';
 import { Cause, type Learning } from './context';
@@ -16,7 +17,7 @@ export function steerScales({ cloud, habits, system, step, past }: Learning, { n
   const { momentum, bias, energy } = habits.components[j];
   // At first the variances are plain running means.
   const [early, earlyR] = [1 / (past.age + 9), 1 / ((step.counts?.[j] ?? past.age) + 9)];
-  const learnsR = system.measurement.learnt && !(step.accuracy && step.accuracy[j] > 0);
+  const learnsR = system.measurement.learnt && !accuracyOf(step, j);
   for (let p = 0; p < e.length; p++) {
     push[p] = 1;
     if (causes[p] !== Cause.Ordinary) continue;
