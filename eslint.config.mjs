@@ -4,7 +4,21 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Imports point one way: a folder of src/ may use only those before it. */
-const LAYERS = ['core', 'text', 'math', 'noise', 'model', 'filters', 'streams', 'health', 'simulation'];
+const LAYERS = [
+  'core',
+  'text',
+  'math',
+  'noise',
+  'model',
+  'filters',
+  'state',
+  'input',
+  'quantities',
+  'output',
+  'streams',
+  'health',
+  'simulation',
+];
 const layering = LAYERS.map((layer, i) => ({
   files: [`src/${layer}/**`],
   rules: {

@@ -1,5 +1,5 @@
 /** What the sidebar and the runtime say to each other. */
-import type { Line } from '../../src/streams/lines';
+import type { Line } from '../../src/output/lines';
 
 export const ROUTE = 'rbpf/live';
 

@@ -3,7 +3,7 @@
  * node's context at each deploy, so this is what carries it across.
  */
 import type { NodeAPI } from 'node-red';
-import type { Snapshot } from '../../src/streams/snapshot';
+import type { Snapshot } from '../../src/state/snapshot';
 
 export interface Handover {
   snapshot: Snapshot;

@@ -3,8 +3,8 @@
  * close.
  */
 import { messageOf, Refusal } from '../../src/core/errors';
-import type { Snapshot } from '../../src/streams/snapshot';
-import type { Stored } from '../../src/streams/table';
+import type { Snapshot } from '../../src/state/snapshot';
+import type { Stored } from '../../src/state/table';
 import type { ContextStore } from './context-store';
 import { handovers } from './handover';
 import { inSlices } from './slices';

@@ -1,6 +1,6 @@
 /** A node's status, at most a few times a second: Node-RED sends each one to every open editor. */
 import type { Node } from 'node-red';
-import type { Signal } from '../../src/streams/processor';
+import type { Signal } from '../../src/state/processor';
 
 const EVERY_MS = 250;
 const LONGEST = 19;

@@ -7,7 +7,7 @@ import { messageOf, Refusal } from '../../src/core/errors';
 import { LIMITS } from '../../src/core/limits';
 import type { Plain } from '../../src/core/plain';
 import { clamp } from '../../src/math/scalar';
-import type { Processor, Result } from '../../src/streams/processor';
+import type { Processor, Result } from '../../src/state/processor';
 import { ContextStore } from './context-store';
 import { forgetDeletedNodes } from './handover';
 import { Keeper } from './keeper';

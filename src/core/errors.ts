@@ -34,3 +34,5 @@ export function describe(value: unknown): string {
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export const describeStream = (key: string): string => (key === '' ? 'the stream' : `stream ${describe(key)}`);

@@ -9,6 +9,11 @@ export const POSITIVE = { type: 'number', exclusiveMinimum: 0, maximum: LIMITS.m
 export const COUNT = { type: 'integer', minimum: 0 } as const;
 export const PROBABILITY = { type: 'number', minimum: 0, maximum: 1 } as const;
 
+export const TEXT = { type: 'string', maxLength: LIMITS.keyLength } as const;
+/** 0 is off. */
+export const SECONDS = { type: 'number', minimum: 0, maximum: 1e9 } as const;
+export const SEED = { type: 'integer', minimum: -(2 ** 31), maximum: 2 ** 32, default: 1 } as const;
+
 export const listOf = <const Item extends object>(items: Item) =>
   ({ type: 'array', items, minItems: 1, maxItems: LIMITS.dimension }) as const;
 

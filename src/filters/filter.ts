@@ -157,6 +157,7 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
       measurementNoise: this.levels(cloud, cloud.r, system.measurement),
       processNoise: this.levels(cloud, cloud.q, system.process),
       logLikelihood: null,
+      warmingUp: false,
     };
     for (let j = 0; j < system.model.m; j++) {
       addComponent(estimate, cloud, occasion, j);

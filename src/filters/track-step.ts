@@ -36,7 +36,6 @@ export interface Context {
 export interface Outcome {
   track: Track;
   estimate: Estimate;
-  warmingUp: boolean;
   /** Why the track began again, if the user should know. */
   restart?: string;
 }

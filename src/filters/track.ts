@@ -35,6 +35,15 @@ function isLockedOut(context: Context, { sensors }: Track, { y, interval }: Read
   );
 }
 
+/** A component that was never read has an estimate this many times vaguer than its noise. */
+const UNKNOWN = 1e6;
+
+function hideUnknown({ sensors }: Track, { mean, sd, measurementNoise }: Estimate): void {
+  for (let j = 0; j < mean.length; j++) {
+    if (Number.isNaN(sensors[j].last) && sd[j] > UNKNOWN * measurementNoise[j]) mean[j] = NaN;
+  }
+}
+
 function begin(context: Context, reading: Reading, restart?: string): Outcome {
   const outcome = warmUp(context, undefined, { ...reading, dt: reading.interval }, 1);
   if (outcome) return { ...outcome, restart };
@@ -68,10 +77,7 @@ function proceed(
     if (outcome) return outcome;
   } else {
     const estimate = advance(context, track, reading, predictions);
-    if (estimate)
-      return isLockedOut(context, track, reading, estimate)
-        ? begin(context, reading)
-        : { track, estimate, warmingUp: false };
+    if (estimate) return isLockedOut(context, track, reading, estimate) ? begin(context, reading) : { track, estimate };
   }
   return startable ? begin(context, reading, 'its estimate overflowed') : undefined;
 }
@@ -84,11 +90,14 @@ export function follow(context: Context, track: Track | undefined, reading: Read
   const { steps, phase } = stepsOver(context.system.model, reading.dt, track?.phase);
   const outcome = proceed(context, track, unwrap(context, track, reading), steps);
   if (outcome && track && context.system.model.period) outcome.track.phase = phase;
+  if (outcome) hideUnknown(outcome.track, outcome.estimate);
   return outcome;
 }
 
 /** The estimate as it stands, for a reading that is not to count. */
 export function recall(context: Context, track: Track, interval: number): Estimate | undefined {
   const nothing = { y: track.sensors.map(() => NaN), dt: 0, interval };
-  return context.filter.report(track.cloud, context.system, stepOf(context, track.sensors, nothing, 0));
+  const estimate = context.filter.report(track.cloud, context.system, stepOf(context, track.sensors, nothing, 0));
+  if (estimate) hideUnknown(track, estimate);
+  return estimate;
 }

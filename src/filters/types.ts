@@ -53,6 +53,7 @@ export interface Start {
 
 /** The signal C x, component by component. */
 export interface Band {
+  /** NaN for a component about which nothing is known yet. */
   mean: Vector;
   sd: Vector;
   lower: Vector;
@@ -71,6 +72,8 @@ export interface Estimate extends Band {
   processNoise: Vector;
   /** Nothing where there was no reading, or nothing to predict it from. */
   logLikelihood: number | null;
+  /** Whether it rests on very few readings. */
+  warmingUp: boolean;
   ess?: number;
   resampled?: boolean;
   modeProbabilities?: Vector;

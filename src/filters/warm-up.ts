@@ -96,7 +96,7 @@ export function warmUp(
   ) {
     const estimate = advance(context, track, reading, predictions);
     if (estimate) track.early = undefined;
-    return estimate && { track, estimate, warmingUp: false };
+    return estimate && { track, estimate };
   }
   const read = readings.filter(({ y }) => y.some(usable));
   const gaps = readings.slice(1).map(({ dt }) => dt);
@@ -124,5 +124,6 @@ export function warmUp(
   if (!estimate) return undefined;
   const done = read.length >= (sized ? WARM_UP : UNSURE) || readings.length >= LONGEST_WARM_UP;
   track.early = done || (system.model.P0 && !sized) ? undefined : { ...early, readings };
-  return { track, estimate, warmingUp: read.length < UNSURE && (sized || !system.model.P0) };
+  estimate.warmingUp = read.length < UNSURE && (sized || !system.model.P0);
+  return { track, estimate };
 }

@@ -1,11 +1,11 @@
 /** `resample-monitor`: health figures on every estimate, and an alarm when a condition starts or ends. */
 import { LIMITS } from '../core/limits';
 import { isRecord, put, type Plain } from '../core/plain';
-import { asksReset, keyOf } from '../streams/key';
-import { type Processor, type Result } from '../streams/processor';
+import { asksReset, keyOf } from '../input/key';
+import { type Processor, type Result } from '../state/processor';
 import { brief } from '../text/brief';
-import { isSnapshot } from '../streams/snapshot';
-import { Table } from '../streams/table';
+import { isSnapshot } from '../state/snapshot';
+import { Table } from '../state/table';
 import { ALARMS, holds, severities, type Alarm } from './alarms';
 import { newFigures, note, summarise } from './figures';
 import { observationsOf, type Observation } from './observation';

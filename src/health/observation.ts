@@ -3,7 +3,7 @@ import { describe, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isRecord, type Plain } from '../core/plain';
 import type { Vector } from '../math/matrix';
-import { isOneRecord } from '../streams/lines';
+import { isOneRecord } from '../output/lines';
 import { parsePath, valueAt } from '../text/path';
 import { isList, readNumbers, unwrapJson } from '../text/value';
 

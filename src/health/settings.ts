@@ -1,5 +1,5 @@
-import { POSITIVE, PROBABILITY } from '../core/schema';
-import { SECONDS, TABLE_FIELDS } from '../streams/settings';
+import { POSITIVE, PROBABILITY, SECONDS } from '../core/schema';
+import { TABLE_FIELDS } from '../state/settings';
 import { settingsReader, type SettingsOf } from '../text/settings';
 
 export const MONITOR_FIELDS = {

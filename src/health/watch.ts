@@ -1,8 +1,8 @@
 /** What the monitor keeps about one stream, and its stored form. */
 import { LIMITS } from '../core/limits';
 import { COUNT, recordOf, validator } from '../core/schema';
-import { ANY, MAYBE, NAME, reviveNaN, upTo } from '../streams/snapshot';
-import type { Codec } from '../streams/table';
+import { ANY, MAYBE, NAME, reviveNaN, upTo } from '../state/snapshot';
+import type { Codec } from '../state/table';
 import { ALARMS, type Alarm } from './alarms';
 import { AVERAGES, type Figures } from './figures';
 

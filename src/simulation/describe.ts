@@ -2,7 +2,7 @@
 import { describe, Refusal } from '../core/errors';
 import { copyJson, isRecord, type Plain } from '../core/plain';
 import type { LdsSpec } from '../model/schema';
-import type { Processor, Result } from '../streams/processor';
+import type { Processor, Result } from '../state/processor';
 
 /** The message gets a copy, so that nodes further on may change it. */
 export function addToLds<Part extends keyof LdsSpec>(msg: Plain, part: Part, spec: LdsSpec[Part]): void {

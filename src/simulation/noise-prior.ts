@@ -2,7 +2,7 @@
 import type { Plain } from '../core/plain';
 import { Random } from '../math/random';
 import { sampleNoise } from '../noise/sample';
-import { type Processor } from '../streams/processor';
+import { type Processor } from '../state/processor';
 import { brief } from '../text/brief';
 import { describer } from './describe';
 import { noiseSetup } from './settings';
@@ -30,7 +30,7 @@ class Corrupter extends SourceNode {
     const shaped = (values: number[]) => {
       const known = values.map((y) => (Number.isNaN(y) ? undefined : y));
       return shape === 'fields'
-        ? places.withFields(opened, known)
+        ? places.withFields(places.original(opened), known)
         : shape === 'list'
           ? known.map((y) => y ?? null)
           : values[0];

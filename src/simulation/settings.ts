@@ -4,8 +4,10 @@ import { compileModel } from '../model/model';
 import { MODEL_FIELDS, PRESET_FIELDS, type ModelSpec } from '../model/schema';
 import { compileNoise, sizeOf } from '../noise/noise';
 import { FAMILY_SHAPES, NOISE_FIELDS, type NoiseSpec } from '../noise/schema';
-import { KEY_FIELDS, SEED, TABLE_FIELDS, VALUE_FIELDS } from '../streams/settings';
-import { ValuePlaces } from '../streams/values';
+import { SEED } from '../core/schema';
+import { KEY_FIELDS, VALUE_FIELDS } from '../input/settings';
+import { TABLE_FIELDS } from '../state/settings';
+import { ValuePlaces } from '../input/values';
 import { settingsReader } from '../text/settings';
 
 const { A, B, C, G, ...modelFields } = MODEL_FIELDS;

@@ -7,11 +7,11 @@ import type { Vector } from '../math/matrix';
 import { seedState, type RandomState } from '../math/random';
 import { compileNoise, type Noise } from '../noise/noise';
 import type { NoiseSpec } from '../noise/schema';
-import { asksReset, asksTransfer, keyOf, keyPathOf } from '../streams/key';
-import type { Processor, Result } from '../streams/processor';
-import type { KeySettings } from '../streams/settings';
-import { ANY, MAYBE, RANDOM_STATE, reviveNaN, upTo } from '../streams/snapshot';
-import { Table } from '../streams/table';
+import { asksReset, asksTransfer, keyOf, keyPathOf } from '../input/key';
+import type { Processor, Result } from '../state/processor';
+import type { KeySettings } from '../input/settings';
+import { ANY, MAYBE, RANDOM_STATE, reviveNaN, upTo } from '../state/snapshot';
+import { Table } from '../state/table';
 import type { Path } from '../text/path';
 
 export interface Source {

@@ -4,16 +4,24 @@
  */
 import { clamp } from '../math/scalar';
 import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
-import { overtaken, returnsFromStray, tick, type Tick } from './clock';
-import { readAccuracy, readControl, type Input, type InputReader } from './input';
-import { describeStream } from './key';
-import { tracksOf, type Fed, type Planner } from './plan';
-import { isDuplicate, noteCounted, noteDuplicate, type Sender } from './sender';
+import { overtaken, returnsFromStray, tick, type Tick } from '../input/clock';
+import { readAccuracy, readControl, type Input, type InputReader } from '../input/reader';
+import { describeStream } from '../core/errors';
+import { estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
+import { isDuplicate, noteCounted, noteDuplicate, type Sender } from '../input/sender';
+import type { Filtered, Ignored } from '../output/filtered';
 import type { StreamSettings } from './settings';
 import { checkLength, componentsOf, streamFor } from './shape';
 import { catchUp } from './silence';
 import { intervalOf, type Stream } from './stream';
-import type { Table } from './table';
+import type { Table } from '../state/table';
+
+export interface Fed {
+  stream: Stream;
+  plan: Plan;
+  filtered: Filtered;
+  warning?: string;
+}
 
 /** Until a gap has been seen, a step is the model's period. */
 function tickOf(senders: Sender[], s: number, time: number | undefined, period: number | undefined): Tick {
@@ -26,7 +34,7 @@ function tickOf(senders: Sender[], s: number, time: number | undefined, period: 
 }
 
 /** `elapsed` is in seconds by the stream's own stamps. Less than none takes back a stray one. */
-function noteComponents({ stream, y }: Fed, input: Input, elapsed: number, now: number): void {
+function noteComponents(stream: Stream, y: number[], input: Input, elapsed: number, now: number): void {
   if (input.shape !== 'blank') stream.shape = input.shape;
   for (let j = 0; j < y.length; j++) {
     const component = stream.components[j];
@@ -40,7 +48,13 @@ function noteComponents({ stream, y }: Fed, input: Input, elapsed: number, now: 
   }
 }
 
-function warningOn({ stream, plan, outcomes }: Fed, known: Stream | undefined, key: string): string | undefined {
+function warningOn(
+  stream: Stream,
+  plan: Plan,
+  outcomes: Outcomes,
+  known: Stream | undefined,
+  key: string,
+): string | undefined {
   const lost = known && stream !== known && stream.senders !== known.senders;
   const restart = lost ? 'its model or reading has a new dimension' : outcomes.find((it) => it?.restart)?.restart;
   if (restart) return `${describeStream(key)} starts anew: ${restart}`;
@@ -69,7 +83,8 @@ export class Feeder {
     if (known) checkLength(known, input, given.length, plan);
     this.table.checkRoom(input.key, plan.bytes, now);
     const stream = streamFor(known, input, plan, settings, now);
-    const fed: Fed = { stream, plan, outcomes: [], given, y };
+    let outcomes: Outcomes = [];
+    let ignored: Ignored | undefined;
 
     const s = input.sensor ?? 0;
     const strayed = stream.fallback?.sender === s && returnsFromStray(stream.senders[s].clock, input.time);
@@ -79,26 +94,36 @@ export class Feeder {
     const { clock, dt, doubtful } = tickOf(senders, s, input.time, plan.systems[0].model.period);
     if (isDuplicate(senders[s], input, stamp, first)) {
       noteDuplicate(senders[s], input, first);
-      fed.ignored = 'duplicate';
+      ignored = 'duplicate';
     } else if (dt === undefined) {
       senders[s].clock = clock;
-      fed.ignored = 'late';
+      ignored = 'late';
     } else {
       const fallback = doubtful ? structuredClone({ sender: s, senders, tracks }) : undefined;
       const interval = senders.length === 1 ? clock.interval : intervalOf(senders);
       const reading = { y, dt, interval, control, accuracy };
-      fed.outcomes = plan.follow(stamp === undefined ? tracks : catchUp(fed, tracks, reading, settings), reading);
+      outcomes = plan.follow(stamp === undefined ? tracks : catchUp(stream, plan, tracks, reading, settings), reading);
       for (const sender of senders) sender.clock = sender === senders[s] ? clock : overtaken(sender.clock, dt);
       noteCounted(senders[s], input, first);
       stream.senders = senders;
-      stream.tracks = tracksOf(fed.outcomes);
+      stream.tracks = tracksOf(outcomes);
       if (fallback ?? stream.fallback?.sender === s) stream.fallback = fallback;
-      noteComponents(fed, input, strayed ? -Infinity : stamp === undefined ? 0 : dt, now);
+      noteComponents(stream, y, input, strayed ? -Infinity : stamp === undefined ? 0 : dt, now);
     }
-    if (fed.ignored) fed.outcomes = plan.recall(tracks, intervalOf(senders));
+    const filtered = ignored
+      ? {
+          ...plan.resultOf(
+            stream,
+            given,
+            y.map(() => NaN),
+            plan.recall(tracks, intervalOf(senders)),
+            input.sensor,
+          ),
+          ignored: y.map(() => ignored),
+        }
+      : plan.resultOf(stream, given, y, estimatesOf(outcomes), input.sensor);
     if (first || strayed) this.greeted.add(senders[s]);
     stream.heardAt = now;
-    fed.warning = warningOn(fed, known, input.key);
-    return fed;
+    return { stream, plan, filtered, warning: warningOn(stream, plan, outcomes, known, input.key) };
   }
 }

@@ -1,24 +1,25 @@
 /** A filter node's handling of messages and of silence, the same for the particle filter and the IMM. */
-import { Refusal } from '../core/errors';
+import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
 import { brief } from '../text/brief';
 import { setAt } from '../text/path';
-import { Feeder } from './feeder';
-import { FILTER_SETUPS, type FilterKind } from './filter-settings';
-import { FORMATS, type Report } from './formats';
-import type { Input, InputReader } from './input';
-import { asksReset, describeStream } from './key';
-import { linesOf } from './lines';
-import { Planner, type Fed } from './plan';
-import type { Processor, Result, Signal } from './processor';
-import type { EstimateRecord } from './record';
-import { sensorOf, writeReply, type Occasion } from './reply';
+import { Feeder, type Fed } from './feeder';
+import { FILTER_SETUPS, type FilterKind } from './setup';
+import { FORMATS, type Report } from '../output/formats';
+import type { Input, InputReader } from '../input/reader';
+import { asksReset } from '../input/key';
+import { linesOf } from '../output/lines';
+import { Planner } from './plan';
+import type { Processor, Result, Signal } from '../state/processor';
+import type { EstimateRecord } from '../output/record';
+import type { Filtered } from '../output/filtered';
+import { estimatesOf, payloadOf, recordsOf } from '../output/reply';
 import type { StreamSettings } from './settings';
 import { staleness, wake } from './silence';
 import type { Stream } from './stream';
 import { streamCodec } from './stream-codec';
-import { Table } from './table';
+import { Table } from '../state/table';
 
 function signalOf({ status, value, sd }: EstimateRecord): Signal {
   const level = status === 'ok' ? 'good' : status === 'stale' ? 'bad' : 'notice';
@@ -95,7 +96,7 @@ export class Filtering implements Processor {
     const begun = stream.tracks.some(Boolean);
     if (begun) this.table.set(input.key, stream);
     const warning = fed.warning ?? this.doubt(opened, input, begun);
-    const result = this.send({ msg, opened, input }, input.key, fed, now);
+    const result = this.send(msg, opened, input.key, stream, fed.filtered, now, input);
     result.warning = warning;
     return result;
   }
@@ -115,15 +116,24 @@ export class Filtering implements Processor {
       : `the message has no ${places.name}`;
   }
 
-  private send(occasion: Occasion, key: string, fed: Fed, now: number): Result {
-    const { msg, input } = occasion;
-    const { stream } = fed;
+  private send(
+    msg: Plain,
+    opened: Plain,
+    key: string,
+    stream: Stream,
+    filtered: Filtered,
+    now: number,
+    input?: Input,
+  ): Result {
+    const { places } = this.reader;
     const { staleAfter, fields, format } = this.settings;
-    const stale = staleAfter ? staleness(stream, staleAfter, now) : undefined;
+    const stale = (filtered.stale = staleAfter ? staleness(stream, staleAfter, now) : undefined);
     stale?.forEach((isStale, j) => (stream.components[j].reported = isStale));
-    const { estimates, records } = writeReply(occasion, fed, this.reader.places, stale);
+    const records = recordsOf(filtered);
+    const estimates = (msg.estimate = estimatesOf(filtered, records, fields));
+    places.write(msg, opened, payloadOf(filtered, records, places, places.original(opened), input?.absent));
     const source: Plain = (msg.estimatedBy = { id: this.identity.id, name: this.identity.name, stream: key });
-    if (stream.fused) source.sensor = stream.components[sensorOf(fed, input)].name;
+    if (filtered.sensor !== undefined) source.sensor = stream.components[filtered.sensor].name;
     else if (fields) source.fields = [...fields];
 
     const time = input?.time === undefined ? now : Math.round(1000 * input.time);
@@ -140,7 +150,7 @@ export class Filtering implements Processor {
     const { keyPath } = this.reader;
     const msg: Plain = stream.topic === undefined ? {} : { topic: stream.topic };
     if (key && keyPath && keyPath.join() !== 'topic') setAt(msg, keyPath, key);
-    return this.send({ msg, opened: msg }, key, fed, now);
+    return this.send(msg, msg, key, stream, fed, now);
   }
 
   *sweep(now: number): Iterable<Result> {

@@ -9,25 +9,15 @@ import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
 import { systemsOf, type Reader, type System } from '../model/system';
 import { bytesOf } from './footprint';
-import type { Domain, InputReader } from './input';
+import type { Domain, InputReader } from '../input/reader';
+import type { Filtered } from '../output/filtered';
 import type { Stream } from './stream';
 
 export type Tracks = (Track | undefined)[];
 export type Outcomes = (Outcome | undefined)[];
 
+export const estimatesOf = (outcomes: Outcomes): Filtered['estimates'] => outcomes.map((outcome) => outcome?.estimate);
 export const tracksOf = (outcomes: Outcomes): Tracks => outcomes.map((outcome) => outcome?.track);
-
-/** What came of an input, or of a timer. */
-export interface Fed {
-  stream: Stream;
-  plan: Plan;
-  outcomes: Outcomes;
-  /** One per component: what came in, and what was left of it for the filter. */
-  given: Vector;
-  y: Vector;
-  ignored?: 'duplicate' | 'late';
-  warning?: string;
-}
 
 /** Nothing if that model no longer goes with the rest of the description. */
 function earlierSystem(
@@ -106,11 +96,20 @@ export class Plan {
   }
 
   /** The estimates as they stand. */
-  recall(tracks: Tracks, interval: number): Outcomes {
-    return tracks.map((track, t) => {
-      const estimate = track && recall(this.contexts[t], track, interval);
-      return estimate && { track, estimate, warmingUp: false };
-    });
+  recall(tracks: Tracks, interval: number): Filtered['estimates'] {
+    return tracks.map((track, t) => track && recall(this.contexts[t], track, interval));
+  }
+
+  /** The result of a reading `y`, for the output. */
+  resultOf(
+    { shape, fused }: Stream,
+    given: Vector,
+    y: Vector,
+    estimates: Filtered['estimates'],
+    sensor?: number,
+  ): Filtered {
+    if (fused) sensor ??= Math.max(y.findIndex(Number.isFinite), 0);
+    return { shape, sensor, independent: this.independent, domain: this.domain, given, y, estimates };
   }
 
   /** Whether this filter's results for each component stand on their own. */

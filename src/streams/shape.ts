@@ -1,14 +1,13 @@
 /** How many components a reading has, and which stream can take it. */
-import { Refusal } from '../core/errors';
+import { describeStream, Refusal } from '../core/errors';
 import { series } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { readingSize } from '../model/model';
 import { validateLds } from '../model/system';
 import { sizeOf } from '../noise/noise';
-import type { Input } from './input';
-import { describeStream } from './key';
+import type { Input } from '../input/reader';
 import type { Plan } from './plan';
-import { newSender } from './sender';
+import { newSender } from '../input/sender';
 import type { StreamSettings } from './settings';
 import { newComponent, type Stream } from './stream';
 

@@ -1,7 +1,8 @@
 /** What happens to a stream while nothing comes: `staleAfter` and `repeatAfter`. */
 import type { Reading } from '../filters/types';
-import { overtaken } from './clock';
-import { tracksOf, type Fed, type Plan, type Planner, type Tracks } from './plan';
+import { overtaken } from '../input/clock';
+import { estimatesOf, tracksOf, type Plan, type Planner, type Tracks } from './plan';
+import type { Filtered } from '../output/filtered';
 import type { StreamSettings } from './settings';
 import { intervalOf, type Stream } from './stream';
 
@@ -18,7 +19,8 @@ export function staleness({ components, tracks }: Stream, staleAfter: number, no
 
 /** Makes the repeats that fall into a gap between stamps, and takes their time off `reading.dt`. */
 export function catchUp(
-  { stream, plan }: Fed,
+  stream: Stream,
+  plan: Plan,
   tracks: Tracks,
   reading: Reading,
   { repeatAfter, staleAfter }: StreamSettings,
@@ -34,7 +36,7 @@ export function catchUp(
   return tracks;
 }
 
-function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Fed {
+function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Filtered {
   const { components, senders } = stream;
   const interval = intervalOf(senders);
   const y = components.map(({ held }, j) => (due[j] ? held : NaN));
@@ -45,7 +47,7 @@ function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Fed {
   stream.tracks = tracksOf(outcomes);
   components.forEach((component, j) => due[j] && (component.countedAt = now));
   for (const sender of senders) sender.clock = overtaken(sender.clock, dt);
-  return { stream, plan, outcomes, given: y, y };
+  return { ...plan.resultOf(stream, y, y, estimatesOf(outcomes)), repeated: true };
 }
 
 /**
@@ -57,7 +59,7 @@ export function wake(
   planner: Planner,
   { staleAfter, repeatAfter }: StreamSettings,
   now: number,
-): Fed | undefined {
+): Filtered | undefined {
   const { components, tracks } = stream;
   const waits = components.some(
     (it) => !it.reported && (isPast(it.validAt, now, staleAfter) || isPast(it.countedAt, now, repeatAfter)),
@@ -76,6 +78,6 @@ export function wake(
   if (fits && due.includes(true)) return repeat(stream, plan, due, now);
   if (!turnsStale) return undefined;
   const y = due.map(() => NaN);
-  const outcomes = fits ? plan.recall(tracks, intervalOf(stream.senders)) : plan.systems.map(() => undefined);
-  return { stream, plan, outcomes, given: y, y };
+  const estimates = fits ? plan.recall(tracks, intervalOf(stream.senders)) : plan.systems.map(() => undefined);
+  return plan.resultOf(stream, y, y, estimates);
 }

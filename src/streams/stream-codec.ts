@@ -9,11 +9,11 @@ import type { Track } from '../filters/track-step';
 import { LDS_SCHEMA, MODEL_SCHEMA } from '../model/schema';
 import { LAST_SECOND } from '../text/time';
 import { bytesOf, footprint } from './footprint';
-import { packNumbers, unpackNumbers } from './packed';
+import { packNumbers, unpackNumbers } from '../state/packed';
 import type { Tracks } from './plan';
-import { ANY, damaged, FLAG, MAYBE, NAME, RANDOM_STATE, reviveNaN, upTo } from './snapshot';
+import { ANY, damaged, FLAG, MAYBE, NAME, RANDOM_STATE, reviveNaN, upTo } from '../state/snapshot';
 import { intervalOf, type Stream } from './stream';
-import type { Codec } from './table';
+import type { Codec } from '../state/table';
 
 const all = (schema: object, ...names: string[]) => Object.fromEntries(names.map((name) => [name, schema]));
 const withOptional = (required: Plain, optional: Plain) => ({

@@ -1,7 +1,7 @@
 /** All that a filter node keeps about one stream. */
 import type { Track } from '../filters/track-step';
 import type { LdsSpec } from '../model/schema';
-import type { Sender } from './sender';
+import type { Sender } from '../input/sender';
 
 /** One number of the reading: a field, an entry of a list, or a fused sensor. */
 export interface Component {

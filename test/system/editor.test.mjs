@@ -7,7 +7,7 @@ import { readExample } from '../../demo/flows.mjs';
 import { QUIET_SETTINGS } from '../../demo/servers.mjs';
 import { MONITOR_FIELDS } from '../../dist/src/health/settings.js';
 import { LDS_MODEL_FIELDS, NOISE_PRIOR_FIELDS } from '../../dist/src/simulation/settings.js';
-import { IMM_FIELDS, RBPF_FIELDS } from '../../dist/src/streams/filter-settings.js';
+import { IMM_FIELDS, RBPF_FIELDS } from '../../dist/src/streams/setup.js';
 import { settingsReader } from '../../dist/src/text/settings.js';
 import { launchBrowser, openPage, screenshot } from '../support/browser.mjs';
 import { range, seeded } from '../support/numbers.mjs';

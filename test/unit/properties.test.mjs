@@ -5,8 +5,8 @@ import { Refusal } from '../../dist/src/core/errors.js';
 import { MONITOR_FIELDS } from '../../dist/src/health/settings.js';
 import { FAMILY_SHAPES } from '../../dist/src/noise/schema.js';
 import { LDS_MODEL_FIELDS, NOISE_PRIOR_FIELDS } from '../../dist/src/simulation/settings.js';
-import { IMM_FIELDS, RBPF_FIELDS } from '../../dist/src/streams/filter-settings.js';
-import { entryOf } from '../../dist/src/streams/snapshot.js';
+import { IMM_FIELDS, RBPF_FIELDS } from '../../dist/src/streams/setup.js';
+import { entryOf } from '../../dist/src/state/snapshot.js';
 import { Driver, sendAll } from '../support/drive.mjs';
 import { HALFWAY, SCENES } from '../support/scenes.mjs';
 

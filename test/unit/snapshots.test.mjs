@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { packNumbers, unpackNumbers } from '../../dist/src/streams/packed.js';
+import { packNumbers, unpackNumbers } from '../../dist/src/state/packed.js';
 import { Driver, payloads, sendAll } from '../support/drive.mjs';
 import { largestError, seeded } from '../support/numbers.mjs';
 import { HALFWAY, SCENES } from '../support/scenes.mjs';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { noiseSetup, modelSetup } from '../../dist/src/simulation/settings.js';
-import { FILTER_SETUPS } from '../../dist/src/streams/filter-settings.js';
+import { FILTER_SETUPS } from '../../dist/src/streams/setup.js';
 import { typedRows } from '../../dist/src/text/numbers.js';
 import { readTime } from '../../dist/src/text/time.js';
 import { feed } from '../support/drive.mjs';

@@ -1,5 +1,5 @@
 import { isRecord, type Plain } from '../../../src/core/plain';
-import { FILTER_SETUPS, IMM_FIELDS } from '../../../src/streams/filter-settings';
+import { FILTER_SETUPS, IMM_FIELDS } from '../../../src/streams/setup';
 import { FILTER_EXTRAS, prepareFilter } from '../../editor/filter-form';
 import { definitionOf } from '../../editor/form';
 import { addList, textInput } from '../../editor/widgets';

@@ -1,7 +1,7 @@
 /** The live view's two plots. They run over readings rather than time, which may stand still or go back. */
 import uPlot from 'uplot';
 import { series } from '../../../src/core/plain';
-import type { Line } from '../../../src/streams/lines';
+import type { Line } from '../../../src/output/lines';
 import { axis, COLOURS, fitWidth } from '../../editor/plot';
 
 type Column = (number | null)[];

@@ -1,4 +1,4 @@
-import { FILTER_SETUPS, RBPF_FIELDS } from '../../../src/streams/filter-settings';
+import { FILTER_SETUPS, RBPF_FIELDS } from '../../../src/streams/setup';
 import { FILTER_EXTRAS, prepareFilter } from '../../editor/filter-form';
 import { definitionOf } from '../../editor/form';
 

@@ -1,8 +1,7 @@
 /** A node's streams by key: bounded in number and memory, and stored an entry at a time. */
-import { Refusal } from '../core/errors';
+import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isText, jsonIn, textOf } from '../text/decode';
-import { describeStream } from './key';
 import { entriesOf, entryOf, openEntry, snapshotOf, type Entry, type Snapshot } from './snapshot';
 
 export interface Codec<State> {

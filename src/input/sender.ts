@@ -2,7 +2,7 @@
 import { sameList } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { NEW_CLOCK, type Clock } from './clock';
-import type { Input } from './input';
+import type { Input } from './reader';
 
 export interface Sender {
   clock: Clock;

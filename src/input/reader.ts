@@ -8,7 +8,7 @@ import { parseProperty, valueAt, type Path } from '../text/path';
 import { readTime } from '../text/time';
 import { readNumbers, unwrapJson } from '../text/value';
 import { keyOf, keyPathOf } from './key';
-import type { StreamSettings } from './settings';
+import type { InputSettings } from './settings';
 import { ValuePlaces, type Values } from './values';
 
 export interface Input extends Values {
@@ -57,7 +57,7 @@ export class InputReader {
   private readonly timeName: string;
   private readonly fusedKey?: string;
 
-  constructor(private readonly settings: StreamSettings) {
+  constructor(private readonly settings: InputSettings) {
     this.places = new ValuePlaces(settings);
     this.keyPath = keyPathOf(settings);
     this.timePath = parseProperty(settings.time, 'time');

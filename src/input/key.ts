@@ -23,5 +23,3 @@ export function keyOf(msg: Plain, path: Path | undefined): string {
 export const asksReset = ({ reset }: Plain): boolean => reset !== undefined && reset !== null && reset !== false;
 
 export const asksTransfer = ({ action }: Plain): boolean => action === 'export' || action === 'import';
-
-export const describeStream = (key: string): string => (key === '' ? 'the stream' : `stream ${describe(key)}`);

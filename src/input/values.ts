@@ -79,9 +79,9 @@ export class ValuePlaces {
     if (msg.payload === undefined) msg.payload = result;
   }
 
-  /** A copy of the message's object with the fields replaced. Those that are `undefined` stay as they are. */
-  withFields(opened: Plain, results: (number | null | undefined)[]): unknown {
-    const holder = { root: this.original(opened) };
+  /** A copy of the reading's object with the fields replaced. Those that are `undefined` stay as they are. */
+  withFields(original: unknown, results: (number | null | undefined)[]): unknown {
+    const holder = { root: original };
     this.paths?.forEach((path, i) => results[i] !== undefined && setAt(holder, ['root', ...path], results[i]));
     return holder.root;
   }

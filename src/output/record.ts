@@ -1,11 +1,10 @@
 /** `msg.estimate`: the outcomes of a stream's tracks, put together in the shape of the reading. */
 import { series } from '../core/plain';
-import type { Outcome } from '../filters/track-step';
 import type { Band, Estimate } from '../filters/types';
 import type { Dense, Vector } from '../math/matrix';
 import { clamp, wrapped } from '../math/scalar';
-import type { Domain } from './input';
-import type { Fed } from './plan';
+import type { Domain } from '../input/reader';
+import type { Filtered } from './filtered';
 
 export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';
 /** One number, or one per entry of the reading. `null` where there is none. */
@@ -32,17 +31,6 @@ export interface EstimateRecord {
   particles?: Estimate['particles'] | Estimate['particles'][];
   repeated?: true;
 }
-
-/** Which components a record is about, and whether it lists them. */
-export interface View {
-  components: number[];
-  isList: boolean;
-  /** For all components of the stream. */
-  stale?: boolean[];
-}
-
-/** A component that was never read has an estimate this many times vaguer than its noise. */
-const UNKNOWN = 1e6;
 
 const orNull = (value: number | undefined) => (value === undefined || Number.isNaN(value) ? null : value);
 
@@ -94,26 +82,16 @@ function addWhole(record: EstimateRecord, estimate: Estimate): void {
 interface Cell {
   j: number;
   i: number;
-  outcome?: Outcome;
-  /** Nothing where the component is stale, or not known yet. */
+  track?: Estimate;
+  /** The same, but nothing where the component is stale or not known yet. */
   estimate?: Estimate;
   domain: Domain;
 }
 
-function cellOf({ outcomes, plan }: Fed, j: number, stale = false): Cell {
-  const [t, i] = outcomes.length === 1 ? [0, j] : [j, 0];
-  const outcome = outcomes[t];
-  const unknown =
-    outcome &&
-    Number.isNaN(outcome.track.sensors[i].last) &&
-    outcome.estimate.sd[i] > UNKNOWN * outcome.estimate.measurementNoise[i];
-  return {
-    j,
-    i,
-    outcome,
-    estimate: stale || unknown ? undefined : outcome?.estimate,
-    domain: plan.domain,
-  };
+function cellOf({ estimates, domain, stale }: Filtered, j: number): Cell {
+  const track = estimates[estimates.length === 1 ? 0 : j];
+  const i = estimates.length === 1 ? j : 0;
+  return { j, i, track, estimate: stale?.[j] || Number.isNaN(track?.mean[i]) ? undefined : track, domain };
 }
 
 /** A value stays in its possible range. An angle comes back into [0, turn), and its bounds move with it. */
@@ -124,47 +102,48 @@ function bound(band: Band | undefined, name: 'mean' | 'lower' | 'upper', { i, j,
   return clamp(band[name][i], domain.min?.[j] ?? -Infinity, domain.max?.[j] ?? Infinity);
 }
 
-function statusOf({ ignored, y }: Fed, { stale }: View, cells: Cell[], suspicion: number): Status {
+function statusOf({ ignored, y, stale }: Filtered, cells: Cell[], outlierProbability: number): Status {
   if (stale && cells.every(({ j }) => stale[j])) return 'stale';
-  if (ignored) return ignored;
-  if (cells.every(({ j }) => Number.isNaN(y[j]))) return 'missing';
-  if (suspicion > 0.5) return 'outlier';
-  return cells.some(({ outcome }) => outcome?.warmingUp) ? 'warming-up' : 'ok';
+  if (cells.every(({ j }) => Number.isNaN(y[j]))) return cells.map(({ j }) => ignored?.[j]).find(Boolean) || 'missing';
+  if (outlierProbability > 0.5) return 'outlier';
+  return cells.some(({ track }) => track?.warmingUp) ? 'warming-up' : 'ok';
 }
 
-export function recordOf(fed: Fed, view: View): EstimateRecord {
-  const cells = view.components.map((j) => cellOf(fed, j, view.stale?.[j]));
+/** The record about some components. With `isList`, its figures are lists. */
+export function recordOf(filtered: Filtered, components: number[], isList: boolean): EstimateRecord {
+  const cells = components.map((j) => cellOf(filtered, j));
   const shaped = (at: (cell: Cell) => number | undefined): Shaped =>
-    view.isList ? cells.map((cell) => orNull(at(cell))) : orNull(at(cells[0]));
+    isList ? cells.map((cell) => orNull(at(cell))) : orNull(at(cells[0]));
   // A reading too large to start from has no estimate to be judged by.
   const suspicions = cells.map(
-    ({ outcome, i, j }) => outcome?.estimate.outlierProbability[i] ?? Number(!fed.ignored && !Number.isNaN(fed.y[j])),
+    ({ track, i, j }) => track?.outlierProbability[i] ?? Number(!Number.isNaN(filtered.y[j])),
   );
   const outlierProbability = Math.max(...suspicions);
-  const status = statusOf(fed, view, cells, outlierProbability);
+  const status = statusOf(filtered, cells, outlierProbability);
   const record: EstimateRecord = {
     status,
     value: status === 'stale' ? null : shaped((cell) => bound(cell.estimate, 'mean', cell)),
-    reading: shaped(({ j }) => fed.given[j]),
+    reading: shaped(({ j }) => filtered.given[j]),
     sd: shaped(({ estimate, i }) => estimate?.sd[i]),
     lower: shaped((cell) => bound(cell.estimate, 'lower', cell)),
     upper: shaped((cell) => bound(cell.estimate, 'upper', cell)),
     state: [],
     covariance: [],
     outlierProbability,
-    noise: { measurement: shaped(({ outcome, i }) => outcome?.estimate.measurementNoise[i]), process: [] },
+    noise: { measurement: shaped(({ track, i }) => track?.measurementNoise[i]), process: [] },
     innovation: shaped(({ estimate, i }) => estimate?.innovation[i]),
     logLikelihood: null,
   };
-  const whole = cells[0].outcome?.estimate;
-  if (fed.outcomes.length > 1 && cells.length > 1)
+  const whole = cells[0].track;
+  if (filtered.estimates.length > 1 && cells.length > 1)
     addJoint(
       record,
-      cells.map(({ outcome }) => outcome?.estimate),
+      cells.map(({ track }) => track),
     );
   else if (whole) addWhole(record, whole);
-  if (view.isList) record.outlierProbabilities = suspicions;
-  if (fed.stream.fused) record.noise.sensors = whole?.measurementNoise ?? [];
+  if (isList) record.outlierProbabilities = suspicions;
+  if (filtered.sensor !== undefined) record.noise.sensors = whole?.measurementNoise ?? [];
+  if (filtered.repeated) record.repeated = true;
 
   const steps = cells.find(({ estimate }) => estimate)?.estimate?.forecast;
   if (steps) {

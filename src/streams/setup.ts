@@ -1,12 +1,12 @@
 /** The settings of the two filter nodes. */
 import { LIMITS } from '../core/limits';
-import { listOf, NUMBER, perAxis, POSITIVE, PROBABILITY } from '../core/schema';
+import { listOf, NUMBER, perAxis, POSITIVE, PROBABILITY, SEED } from '../core/schema';
 import { Imm } from '../filters/imm';
 import { Rbpf } from '../filters/rbpf';
 import { SCHEMES } from '../filters/resample';
 import { settingsReader } from '../text/settings';
-import { InputReader } from './input';
-import { SEED, STREAM_FIELDS } from './settings';
+import { InputReader } from '../input/reader';
+import { STREAM_FIELDS } from './settings';
 
 export const RBPF_FIELDS = {
   ...STREAM_FIELDS,

@@ -1,0 +1,26 @@
+/** What the filter made of one message or timer: all that the output is written from. */
+import type { Estimate } from '../filters/types';
+import type { Domain } from '../input/reader';
+import type { Vector } from '../math/matrix';
+
+/** Why a value did not count. */
+export type Ignored = 'duplicate' | 'late';
+
+/** A component is one number of a reading: a field, an entry of a list, or a fused sensor. */
+export interface Filtered {
+  shape: 'number' | 'list' | 'fields';
+  /** In a fused stream: the component whose reading this is. */
+  sensor?: number;
+  /** Whether the results for each component stand on their own. */
+  independent: boolean;
+  domain: Domain;
+  /** One per component: what came in, and what was left of it for the filter. NaN for nothing. */
+  given: Vector;
+  y: Vector;
+  ignored?: (Ignored | false)[];
+  stale?: boolean[];
+  /** One for all components, or one for each. Nothing before the first reading. */
+  estimates: (Estimate | undefined)[];
+  /** Whether a timer counted the last reading again. */
+  repeated?: boolean;
+}
