@@ -17,16 +17,29 @@ function ask(request: (callback: Callback) => void): Promise<unknown> {
 }
 
 /** `contextStorage` of `settings.js`. The default is an entry, the name of one, or else the first. */
-export type Storage = Record<string, { module?: unknown } | string | undefined> | undefined;
-
-function isInMemory(storage: Storage = {}, name = 'default'): boolean {
-  const entry = storage[name] ?? storage.default ?? Object.values(storage)[0];
-  const store = typeof entry === 'string' ? storage[entry] : entry;
-  return store === undefined || (typeof store === 'object' && store.module === 'memory');
+export type Storage = Record<string, StoreSettings | string | undefined> | undefined;
+interface StoreSettings {
+  module?: unknown;
+  config?: { cache?: boolean };
 }
 
+/** `memory` never turns a value into text, `file` does so later, and any `other` at once. */
+export type StoreKind = 'memory' | 'file' | 'other';
+
+function kindOf(storage: Storage = {}, name = 'default'): StoreKind {
+  const entry = storage[name] ?? storage.default ?? Object.values(storage)[0];
+  const store = typeof entry === 'string' ? storage[entry] : entry;
+  if (typeof store !== 'object' || store.module === 'memory') return 'memory';
+  return store.module === 'localfilesystem' && store.config?.cache !== false ? 'file' : 'other';
+}
+
+export const STATE_KEY = 'state';
+
 export class ContextStore {
-  readonly inMemory: boolean;
+  readonly kind: StoreKind;
+  /** A node that moves to another tab or store has another place. */
+  readonly place: string;
+  readonly isInSubflow: boolean;
 
   /** No `name` is the default store. */
   constructor(
@@ -34,7 +47,11 @@ export class ContextStore {
     readonly name: string | undefined,
     storage: Storage,
   ) {
-    this.inMemory = isInMemory(storage ?? undefined, name);
+    this.kind = kindOf(storage ?? undefined, name);
+    const entry = storage?.[name ?? 'default'] ?? storage?.default;
+    const index = Object.values(storage ?? {}).indexOf(typeof entry === 'string' ? storage?.[entry] : entry);
+    this.place = `${node.z} ${Math.max(index, 0)}`;
+    this.isInSubflow = '_alias' in node;
   }
 
   get(key: string): Promise<unknown> {
@@ -43,5 +60,10 @@ export class ContextStore {
 
   set(key: string, value: unknown): Promise<unknown> {
     return ask((callback) => this.node.context().set(key, value, this.name, callback));
+  }
+
+  /** Removes state that no node will read again. If that fails, it only takes up room. */
+  erase(): void {
+    this.set(STATE_KEY, undefined).catch(() => undefined);
   }
 }

@@ -3,13 +3,11 @@
  * close.
  */
 import { messageOf, Refusal } from '../../src/core/errors';
-import type { Snapshot } from '../../src/state/snapshot';
 import type { Stored } from '../../src/state/table';
-import type { ContextStore } from './context-store';
-import { handovers } from './handover';
+import { STATE_KEY as KEY, type ContextStore } from './context-store';
+import { handovers, isDeploying } from './handover';
 import { inSlices } from './slices';
 
-const KEY = 'state';
 /** Saves are at least this many milliseconds apart, and take at most this share of the time. */
 const PACE = { least: 500, share: 1 / 40, afterFailure: 5000 };
 
@@ -24,6 +22,8 @@ export class Keeper {
   private failing = false;
   /** A store in memory gets a view of the table once, rather than a second copy of it again and again. */
   private storeHasView = false;
+  /** Where the state was before the node moved. It is erased once the new store has it. */
+  private formerStore?: ContextStore;
 
   constructor(
     private readonly id: string,
@@ -47,6 +47,15 @@ export class Keeper {
 
   async load(): Promise<void> {
     const handover = handovers.get(this.id);
+    handovers.delete(this.id);
+    if (!handover || !this.table.adopt(handover.contents)) return this.loadStored();
+    const moved = handover.store.place !== this.store.place;
+    if (moved && !handover.unread) this.formerStore = handover.store;
+    this.mayHoldUnread = moved || handover.unread;
+    this.schedule();
+  }
+
+  private async loadStored(): Promise<void> {
     let stored: unknown;
     try {
       stored = (await this.store.get(KEY)) ?? undefined;
@@ -54,20 +63,12 @@ export class Keeper {
       this.mayHoldUnread = true;
       this.fail('read', error);
     }
-    const sameStore = handover?.store === this.store.name;
-    const useStored = stored !== undefined && (!handover || (handover.saved && sameStore));
-    const snapshot = useStored ? stored : handover?.snapshot;
-    handovers.delete(this.id);
-    if (snapshot === undefined) return;
-    const { value: fault } = await inSlices(this.table.load(snapshot));
-    if (fault) {
-      this.mayHoldUnread = true;
-      this.report(new Refusal('INVALID_STATE', `${fault.message}. What could not be read starts anew`));
-      await this.save();
-    } else if (!useStored) {
-      this.mayHoldUnread ||= stored !== undefined && (handover?.unread === true || !sameStore);
-      this.schedule();
-    }
+    if (stored === undefined) return;
+    const { value: fault } = await inSlices(this.table.load(stored));
+    if (!fault) return;
+    this.mayHoldUnread = true;
+    this.report(new Refusal('INVALID_STATE', `${fault.message}. What could not be read starts anew`));
+    await this.save();
   }
 
   touch(): void {
@@ -77,7 +78,7 @@ export class Keeper {
   private schedule(): void {
     if (this.timer || this.closed || this.storeHasView) return;
     this.timer = setTimeout(() => {
-      this.saving = this.save().then(({ saved }) => {
+      this.saving = this.save().then((saved) => {
         this.timer = undefined;
         if (!saved || this.table.changed) this.schedule();
       });
@@ -96,31 +97,37 @@ export class Keeper {
     this.mayHoldUnread = false;
   }
 
-  private async save(): Promise<{ snapshot: Snapshot; saved: boolean }> {
-    const asView = this.store.inMemory && !this.closed;
+  /** Says whether it worked. */
+  private async save(): Promise<boolean> {
+    const { store, table, closed } = this;
+    const asView = store.kind === 'memory' || (closed && store.kind === 'file');
     const { value: snapshot, busy } = asView
-      ? { value: this.table.view(), busy: 0 }
-      : await inSlices(this.table.save());
+      ? { value: table.view(), busy: 0 }
+      : await inSlices(table.save(), () => this.closed !== closed);
+    if (!snapshot) return false;
     try {
       if (this.mayHoldUnread) await this.setAside();
       const start = performance.now();
-      await this.store.set(KEY, snapshot);
+      await store.set(KEY, snapshot);
       this.delay = Math.max(PACE.least, (busy + performance.now() - start) / PACE.share);
       this.failing = false;
       this.storeHasView = asView;
-      return { snapshot, saved: true };
+      this.formerStore?.erase();
+      this.formerStore = undefined;
+      return true;
     } catch (error) {
       this.delay = Math.max(this.delay, PACE.afterFailure);
       this.fail('write', error);
-      return { snapshot, saved: false };
+      return false;
     }
   }
 
-  async close(): Promise<void> {
+  /** Messages for a node are lost while it closes, so a slow save is left to the node that replaces it, if one does. */
+  async close(removed: boolean): Promise<void> {
     this.closed = true;
     clearTimeout(this.timer);
     await this.saving;
-    const { snapshot, saved } = await this.save();
-    handovers.set(this.id, { snapshot, store: this.store.name, saved, unread: this.mayHoldUnread });
+    if (removed || !isDeploying() || this.store.kind !== 'other' || this.formerStore) await this.save();
+    handovers.set(this.id, { contents: this.table.contents(), store: this.store, unread: this.mayHoldUnread });
   }
 }

@@ -9,7 +9,7 @@ import type { Plain } from '../../src/core/plain';
 import { clamp } from '../../src/math/scalar';
 import type { Processor, Result } from '../../src/state/processor';
 import { ContextStore } from './context-store';
-import { forgetDeletedNodes } from './handover';
+import { watchDeploys } from './handover';
 import { Keeper } from './keeper';
 import { inSlices } from './slices';
 import { StatusLine } from './status-line';
@@ -53,8 +53,8 @@ export class Wiring {
     node.on('input', (msg, send, done) => this.receive(msg, send, done));
     node.on(
       'close',
-      (done: () => void) =>
-        void this.close()
+      (removed: boolean, done: () => void) =>
+        void this.close(removed)
           .catch((error) => this.report(error))
           .then(done),
     );
@@ -128,12 +128,12 @@ export class Wiring {
     }
   }
 
-  private async close(): Promise<void> {
+  private async close(removed: boolean): Promise<void> {
     this.closed = true;
     running.delete(this.node.id);
     clearTimeout(this.sweeper);
     await this.loading;
-    await this.keeper?.close();
+    await this.keeper?.close(removed);
     this.status.stop();
   }
 }
@@ -148,7 +148,7 @@ function refuseAll(node: Node, error: Error): void {
 /** Returns the module that registers a node type. */
 export function nodeModule(type: string, makeProcessor: (config: Config) => Processor): (RED: NodeAPI) => void {
   return (RED) => {
-    forgetDeletedNodes(RED);
+    watchDeploys(RED);
     RED.nodes.registerType(type, function (this: Node, config: Config) {
       RED.nodes.createNode(this, config);
       try {

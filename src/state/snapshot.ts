@@ -7,7 +7,7 @@ import { recordOf, validator } from '../core/schema';
 import { jsonIn } from '../text/decode';
 
 const FORMAT = 'node-red-contrib-rbpf';
-const VERSION = 1;
+export const VERSION = 2;
 
 /** A stream is one piece of text, which a store writes far faster than a tree of small values. */
 export interface Entry {
@@ -41,17 +41,17 @@ const validateEntry = validator(
   'INVALID_STATE',
 );
 
-/** The entries, each still to be opened. */
-export function entriesOf(snapshot: unknown, kind: string, name: string): unknown[] {
+/** The entries, each still to be opened, and the version of their format. */
+export function entriesOf(snapshot: unknown, kind: string, name: string): { streams: unknown[]; version: number } {
   if (!isSnapshot(snapshot)) throw damaged(`${name} is not a snapshot of this package`);
   const { version, streams } = snapshot;
   if (typeof version === 'number' && version > VERSION) {
     throw damaged(`${name} has format version ${version}, from a newer release; this one reads version ${VERSION}`);
   }
-  if (version !== VERSION || !Array.isArray(streams))
+  if ((version !== 1 && version !== VERSION) || !Array.isArray(streams))
     throw damaged(`${name} is damaged: it needs a version and a list of streams`);
   if (snapshot.kind !== kind) throw damaged(`${name} is from another type of node than ${kind}`);
-  return streams;
+  return { streams, version };
 }
 
 const checksum = (state: string) => createHash('sha256').update(state).digest('hex').slice(0, 8);
@@ -91,3 +91,8 @@ export const RANDOM_STATE = {
 } as const;
 export const upTo = <const Item extends object>(maxItems: number, items: Item) =>
   ({ type: 'array', items, maxItems }) as const;
+export const all = (schema: object, ...names: string[]) => Object.fromEntries(names.map((name) => [name, schema]));
+export const withOptional = (required: Plain, optional: Plain) => ({
+  ...recordOf(required),
+  properties: { ...required, ...optional },
+});

@@ -2,12 +2,14 @@
 import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isText, jsonIn, textOf } from '../text/decode';
-import { entriesOf, entryOf, openEntry, snapshotOf, type Entry, type Snapshot } from './snapshot';
+import { entriesOf, entryOf, openEntry, snapshotOf, VERSION, type Entry, type Snapshot } from './snapshot';
 
 export interface Codec<State> {
   /** The type of the node. */
   kind: string;
   pack: (state: State) => unknown;
+  /** Turns a state of format version 1 into one of today's, where they differ. */
+  migrate?: (value: unknown, name: string) => unknown;
   /** Refuses what is damaged, or takes more than `room` bytes. */
   unpack: (value: unknown, name: string, room: number) => State;
   footprint: (state: State) => number;
@@ -24,6 +26,14 @@ export interface Stored {
   view(): Snapshot;
   /** Takes in all that can be read. Returns what was wrong with the rest. */
   load(snapshot: unknown): Generator<void, Refusal | undefined>;
+  /** The live streams, for another table to `adopt`. It says no to those of another type of node. */
+  contents(): Contents;
+  adopt(contents: Contents): boolean;
+}
+
+export interface Contents {
+  kind: string;
+  slots: Map<string, Slot<unknown>>;
 }
 
 interface Slot<State> {
@@ -40,7 +50,7 @@ const SEARCH_EVERY = 1000;
 
 export class Table<State extends { heardAt: number }> implements Stored {
   changed = false;
-  private readonly slots = new Map<string, Slot<State>>();
+  private slots = new Map<string, Slot<State>>();
   private bytes = 0;
   /** Streams that were idle at the last search, longest idle last. */
   private idle: string[] = [];
@@ -139,14 +149,39 @@ export class Table<State extends { heardAt: number }> implements Stored {
     return snapshotOf(this.codec.kind, entries);
   }
 
+  /** Each entry is packed only when it is read: the editor's context sidebar reads just the first ones. */
   view(): Snapshot {
-    const get = () => [...this.slots].map(([key, slot]) => this.entryOf(key, slot));
+    const entryAt = ([key, slot]: [string, Slot<State>]): Entry => {
+      const packed = () => this.entryOf(key, slot);
+      return {
+        key,
+        get state() {
+          return packed().state;
+        },
+        get check() {
+          return packed().check;
+        },
+      };
+    };
+    const get = () => Array.from(this.slots, entryAt);
     return Object.defineProperty(snapshotOf(this.codec.kind, []), 'streams', { get, enumerable: true });
   }
 
-  private open(stored: unknown, name: string, room: number): Required<Slot<State>> {
+  contents(): Contents {
+    return { kind: this.codec.kind, slots: this.slots };
+  }
+
+  adopt({ kind, slots }: Contents): boolean {
+    if (kind !== this.codec.kind) return false;
+    this.slots = slots as Map<string, Slot<State>>;
+    for (const { bytes } of slots.values()) this.bytes += bytes;
+    return true;
+  }
+
+  private open(stored: unknown, version: number, name: string, room: number): Required<Slot<State>> {
     const { entry, value } = openEntry(stored, name);
-    const state = this.codec.unpack(value, `${name}.state`, room);
+    const current = version < VERSION && this.codec.migrate ? this.codec.migrate(value, `${name}.state`) : value;
+    const state = this.codec.unpack(current, `${name}.state`, room);
     return { state, entry, bytes: this.codec.footprint(state) };
   }
 
@@ -162,10 +197,10 @@ export class Table<State extends { heardAt: number }> implements Stored {
         return undefined;
       }
     };
-    for (const [i, stored] of (
-      attempt(() => entriesOf(snapshot, this.codec.kind, 'the stored state')) ?? []
-    ).entries()) {
-      const slot = attempt(() => this.open(stored, `stored streams[${i}]`, LIMITS.memory - this.bytes));
+    const { streams = [], version = VERSION } =
+      attempt(() => entriesOf(snapshot, this.codec.kind, 'the stored state')) ?? {};
+    for (const [i, stored] of streams.entries()) {
+      const slot = attempt(() => this.open(stored, version, `stored streams[${i}]`, LIMITS.memory - this.bytes));
       if (slot) {
         // The stored form is not kept, or a store in memory would pay for each stream twice.
         this.slots.set(slot.entry.key, { ...slot, entry: undefined });
@@ -203,7 +238,8 @@ export class Table<State extends { heardAt: number }> implements Stored {
       : payload;
     const arrivals = new Map<string, State>();
     let [length, streams, bytes] = [0, 0, 0];
-    for (const [i, stored] of entriesOf(snapshot, this.codec.kind, name).entries()) {
+    const { streams: entries, version } = entriesOf(snapshot, this.codec.kind, name);
+    for (const [i, stored] of entries.entries()) {
       const text = (stored as Partial<Entry> | null)?.state;
       if (typeof text === 'string' && (length += text.length) > LIMITS.importSize) {
         throw new Refusal(
@@ -211,7 +247,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
           `an import holds at most ${LIMITS.importSize} characters; import fewer streams at a time`,
         );
       }
-      const slot = this.open(stored, `${name}.streams[${i}]`, LIMITS.memory - bytes);
+      const slot = this.open(stored, version, `${name}.streams[${i}]`, LIMITS.memory - bytes);
       const replaced = arrivals.has(slot.entry.key) ? undefined : this.slots.get(slot.entry.key);
       const shortage = this.shortage((streams += replaced ? 0 : 1), (bytes += slot.bytes - (replaced?.bytes ?? 0)));
       if (shortage) throw new Refusal('LIMIT_EXCEEDED', `no room for the import: ${shortage}`);

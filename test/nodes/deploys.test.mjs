@@ -34,7 +34,7 @@ test('the context shows the state as it is now, under one key', async () => {
   await until(() => context.keys().length > 0);
   await runtime.feed('shown', [{ payload: 1, topic: 'b' }]);
   expect(context.keys()).toEqual(['state']);
-  expect(context.get('state')).toMatchObject({ version: 1, streams: [{ key: 'a' }, { key: 'b' }] });
+  expect(context.get('state')).toMatchObject({ version: 2, streams: [{ key: 'a' }, { key: 'b' }] });
 });
 
 test('state outlasts being disabled and a slip in the settings, but not being deleted', async () => {

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { payloads, sendAll } from '../support/drive.mjs';
 import { range } from '../support/numbers.mjs';
-import { bootRuntime, until } from '../support/runtime.mjs';
+import { bootRuntime, onTab, until } from '../support/runtime.mjs';
 import { HALFWAY, SCENES } from '../support/scenes.mjs';
 
 const { handovers } = createRequire(import.meta.url)('../../dist/nodes/runtime/handover.js');
@@ -128,4 +128,37 @@ test('a move to another store takes the state along', async () => {
   await runtime.deploy([filter('moved')]);
   await until(() => storedFor('moved').state?.streams.length === 1);
   expect(await recall('moved')).toBe(8);
+});
+
+test('a node that moves to another tab and back keeps its newest state, and leaves none behind', async () => {
+  const on = (z) => [
+    { id: 'tab', type: 'tab' },
+    { id: 'other', type: 'tab' },
+    { ...filter('mover'), z, x: 1, y: 1, wires: [['mover-sink']] },
+  ];
+  const places = () => [...remote.texts].filter(([key, text]) => key.startsWith('mover:') && text).map(([key]) => key);
+  for (const [z, payload] of [
+    ['tab', 1],
+    ['other', 2],
+  ]) {
+    await runtime.deployFlows(on(z));
+    await runtime.feed('mover', [{ payload, reset: true }]);
+    await until(() => places().join() === `mover:${z}/state`);
+  }
+  await runtime.deployFlows(on('tab'));
+  expect(await recall('mover')).toBe(2);
+  expect(errorsOf('mover')).toEqual([]);
+});
+
+test('a deleted subflow instance leaves no state in the store', async () => {
+  const subflow = [
+    { id: 'sub', type: 'subflow', name: 'Sub', in: [], out: [{ wires: [{ id: 'inner', port: 0 }] }] },
+    { ...filter('inner'), z: 'sub', x: 1, y: 1, wires: [[]] },
+  ];
+  const withInstance = [...subflow, ...onTab([{ id: 'one', type: 'subflow:sub' }])];
+  await runtime.deployFlows(withInstance);
+  await runtime.feed('one-inner', [{ payload: 3 }]);
+  await runtime.deployFlows([...subflow, ...onTab([])]);
+  await runtime.deployFlows(withInstance);
+  expect(await recall('one-inner')).toBeNull();
 });
