@@ -1,5 +1,7 @@
 // npm run bench:accuracy -- [FOLDER of time,value CSV files] [--seeds 10] [--particles 50]
+//   [--dateOrder dmy|mdy] [--timeUnit s|ms|us|ns|days]
 import { parseArgs } from 'node:util';
+import { FILTER_SETUPS } from '../dist/src/streams/setup.js';
 import { estimates, feed, payloads, sendAll, statuses } from '../test/support/drive.mjs';
 import { coverage, geometricMean, mean, range } from '../test/support/numbers.mjs';
 import { readRecordings } from './recordings.mjs';
@@ -7,6 +9,7 @@ import { errorOf, rivalErrors, SKIPPED } from './rivals.mjs';
 import { SIGNAL_NAMES, simulated, withFaults } from './signals.mjs';
 import { printTable } from './table.mjs';
 
+const TEXT = { type: 'string' };
 const HEADER = ['Signal', 'Of the best rival', 'Worst seed', 'Of Kalman', '95% interval covers'];
 
 function score({ readings, truth }, config) {
@@ -38,8 +41,9 @@ function report(title, cases, seeds, particles) {
   ]);
 }
 
-function reportRecordings(location, seeds, particles) {
-  const recordings = readRecordings(location);
+function reportRecordings(location, seeds, { particles, ...format }) {
+  const { timeUnit, dateOrder } = FILTER_SETUPS['rbpf-filter'](format).settings;
+  const recordings = readRecordings(location, { timeUnit, dateOrder });
   const cases = recordings.map(([name, rows]) => {
     const values = rows.map(({ payload }) => payload).filter(Number.isFinite);
     if (values.length < 2 * SKIPPED || new Set(values).size < 2)
@@ -48,7 +52,7 @@ function reportRecordings(location, seeds, particles) {
   });
   report('Recordings with faults added', cases, seeds, particles);
   const rows = recordings.map(([name, messages]) => {
-    const seen = statuses(sendAll(messages, { particles }));
+    const seen = statuses(sendAll(messages, { particles, timeUnit: 's' }));
     return [
       name,
       seen.length,
@@ -61,12 +65,12 @@ function reportRecordings(location, seeds, particles) {
 try {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { seeds: { type: 'string', default: '10' }, particles: { type: 'string' } },
+    options: { seeds: { type: 'string', default: '10' }, particles: TEXT, dateOrder: TEXT, timeUnit: TEXT },
   });
   const seeds = Number(values.seeds);
   if (!(Number.isInteger(seeds) && seeds > 0))
     throw new Error(`--seeds must be a whole number above 0, got "${values.seeds}"`);
-  if (positionals.length > 0) reportRecordings(positionals[0], seeds, values.particles);
+  if (positionals.length > 0) reportRecordings(positionals[0], seeds, values);
   else
     report(
       'Simulated signals',

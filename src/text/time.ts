@@ -1,69 +1,82 @@
 /** A time stamp in any of its spellings, as seconds since 1970, to the microsecond. */
 import { describe, Refusal } from '../core/errors';
+import { compactDate, dateIn, localStamp, type DateOrder, type Stamp } from './dates';
 import { isText, numberIn, saysNoValue, textOf } from './decode';
-import { longValue } from './value';
+import { longValue } from './long';
 
-export const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
-export type TimeUnit = keyof typeof PER_SECOND | 'auto';
+const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
+
+export interface TimeFormat {
+  /** `days` are a spreadsheet's serial dates. */
+  timeUnit: keyof typeof PER_SECOND | 'days' | 'auto';
+  dateOrder?: DateOrder;
+}
 
 /** The last second that a Date can hold. */
 export const LAST_SECOND = 8.64e12;
+const LONGEST_TIME = 100;
+const DAY = 86_400;
+/** Serial dates: that of 1 January 1970, and the years 2000 to 2050. */
+const SERIAL = { epoch: 25_569, from: 36_526, to: 55_153 };
 
 export const toMicroseconds = (seconds: number): number => Math.round(seconds * 1e6) / 1e6;
 
-/** Each unit takes the sizes at which it means a year from 1973 to 5138; seconds also take all smaller ones. */
-function secondsOf(count: number, unit: TimeUnit): number {
+/** A stamp in the 1970s counts from a device's power-on, and is no date. */
+export const isUptime = (seconds: number): boolean => seconds > -DAY && seconds < 3652 * DAY;
+
+/** Spreadsheets cut their decimals short, so a time near a whole second is that second. */
+function serialDate(days: number): Stamp {
+  const exact = (days - SERIAL.epoch) * DAY;
+  const seconds = Math.abs(exact - Math.round(exact)) < 0.05 ? Math.round(exact) : exact;
+  return Math.abs(seconds) < 1e11 ? localStamp(new Date(1000 * seconds)) : { seconds: NaN };
+}
+
+/** With `auto`, each unit takes the sizes at which it means a year from 1973 to 5138, and seconds all smaller ones. */
+function countedStamp(count: number, unit: TimeFormat['timeUnit'], digits?: string): Stamp {
+  if (unit === 'days') return serialDate(count);
+  if (unit !== 'auto') return { seconds: count / PER_SECOND[unit] };
   const size = Math.abs(count);
-  return (
-    count / PER_SECOND[unit !== 'auto' ? unit : size < 1e11 ? 's' : size < 1e14 ? 'ms' : size < 1e17 ? 'us' : 'ns']
-  );
+  const mayBeCompact =
+    size > 1e11 && (size < 2.1e11 || (size > 1e13 && size < 2.1e13) || (size > 1e16 && size < 2.1e16));
+  const date = mayBeCompact ? compactDate(digits ?? String(count)) : undefined;
+  return date ?? { seconds: count / PER_SECOND[size < 1e11 ? 's' : size < 1e14 ? 'ms' : size < 1e17 ? 'us' : 'ns'] };
 }
 
-const ISO =
-  /^(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[t ]\s*(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?\s*(z|utc|gmt|([+-])(\d\d):?(\d\d)?)?)?$/i;
-/** What `Date` itself prints, and mail and HTTP headers. */
-const SPELT_OUT = /^([a-z]{3},? )?(\d\d? [a-z]{3}|[a-z]{3} \d\d?,?) \d{4} \d\d:\d\d/i;
-const DAY_AND_MONTH = /^\d\d?[./-]\d\d?[./-]\d{2,4}\b/;
-const LONGEST_TIME = 100;
+/** Whether a number is of the size of a spreadsheet's date. */
+export const isSerialDate = (count: number): boolean => count >= SERIAL.from && count < SERIAL.to;
 
-/** Without a zone, the time is this machine's local time. */
-function isoSeconds(parts: RegExpExecArray): number {
-  const [year, month, day, hour, minute, second] = parts.slice(1, 7).map((part = '0') => Number(part));
-  const [fraction = '0', zone, sign, zoneHours = '0', zoneMinutes = '0'] = parts.slice(7);
-  const daysInMonth = new Date(Date.UTC(year, month, 0)).getUTCDate();
-  if (month < 1 || month > 12 || day < 1 || day > daysInMonth || hour > 24 || minute > 59 || second > 60) return NaN;
-  const fields = [year, month - 1, day, hour, minute, second] as const;
-  const offset = (sign === '-' ? -60 : 60) * (60 * Number(zoneHours) + Number(zoneMinutes));
-  return (zone ? Date.UTC(...fields) : new Date(...fields).getTime()) / 1000 - offset + Number(`0.${fraction}`);
-}
-
-function textSeconds(text: string, unit: TimeUnit, name: string): number {
-  if (text.length > LONGEST_TIME) return NaN;
-  const count = numberIn(text, name, 'INVALID_TIME');
-  if (count !== undefined) return secondsOf(count, unit);
-  const iso = ISO.exec(text);
-  if (iso) return isoSeconds(iso);
-  if (DAY_AND_MONTH.test(text)) {
-    const advice = 'put the year first, as in 2024-03-01T12:00:00Z';
-    throw new Refusal(
-      'INVALID_TIME',
-      `${name} is ambiguous: ${describe(text)} may begin with the day or the month; ${advice}`,
-    );
+/** Why a count of seconds since power-on may be a date instead, and what to do about it. */
+export function doubtAboutUptime(count: number): string | undefined {
+  if (isSerialDate(count)) {
+    // Stamps are kept to six decimals.
+    const decimals = String(count).split('.')[1]?.length ?? 0;
+    const miss = Math.abs(count * DAY - Math.round(count * DAY));
+    const isSerial = decimals > 3 && miss <= DAY / 10 ** decimals;
+    return isSerial ? 'may be a spreadsheet date, or seconds since power-on; set timeUnit to days or s' : undefined;
   }
-  return SPELT_OUT.test(text) ? Date.parse(text) / 1000 : NaN;
+  const isDay = count > 1.99e7 && count < 2.1e7 && Number.isInteger(count) && compactDate(`${count}0000`);
+  return isDay ? 'may be a date, or seconds since power-on; write the date with dashes, or set timeUnit' : undefined;
+}
+
+function textStamp(text: string, { timeUnit, dateOrder }: TimeFormat, name: string): Stamp | undefined {
+  if (text.length > LONGEST_TIME) return undefined;
+  const count = numberIn(text, name, 'INVALID_TIME');
+  return count === undefined ? dateIn(text.replace(/\s+/g, ' '), dateOrder, name) : countedStamp(count, timeUnit, text);
 }
 
 /** Nothing where there is no stamp. */
-export function readTime(value: unknown, unit: TimeUnit, name: string): number | undefined {
+export function readTime(value: unknown, format: TimeFormat, name: string): Stamp | undefined {
   if (value === undefined || value === null) return undefined;
-  let seconds: number;
+  let stamp: Stamp | undefined;
   if (isText(value)) {
     const text = textOf(value, name).replace(/^"(.*)"$/, '$1');
     if (saysNoValue(text)) return undefined;
-    seconds = textSeconds(text, unit, name);
-  } else if (value instanceof Date) seconds = value.getTime() / 1000;
-  else seconds = secondsOf(typeof value === 'number' ? value : (longValue(value) ?? NaN), unit);
-  if (Math.abs(seconds) <= LAST_SECOND) return toMicroseconds(seconds);
+    stamp = textStamp(text, format, name);
+  } else if (value instanceof Date) stamp = { seconds: value.getTime() / 1000 };
+  else stamp = countedStamp(typeof value === 'number' ? value : (longValue(value) ?? NaN), format.timeUnit);
+  if (stamp && Math.abs(stamp.seconds) <= LAST_SECOND) {
+    return { seconds: toMicroseconds(stamp.seconds), later: stamp.later && toMicroseconds(stamp.later) };
+  }
   const spellings = 'epoch seconds, ms, µs or ns, a Date, or text such as 2024-03-01T12:00:00Z';
   throw new Refusal('INVALID_TIME', `${name} must be a time (${spellings}), got ${describe(value)}`);
 }

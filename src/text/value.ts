@@ -3,16 +3,7 @@ import { describe, Refusal, type ErrorCode } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isRecord, series } from '../core/plain';
 import { isText, jsonIn, looksLikeJson, numberIn, saysNoValue, textOf } from './decode';
-import { pathText, type Path } from './path';
-
-/** A 64-bit integer: a BigInt, or the `{ low, high }` of Sparkplug, whose `low` is signed. */
-export function longValue(value: unknown): number | undefined {
-  if (typeof value === 'bigint') return Number(value);
-  if (!isRecord(value)) return undefined;
-  const { low, high } = value;
-  if (!Number.isInteger(low) || !Number.isInteger(high) || Object.keys(value).length > 3) return undefined;
-  return (high as number) * 2 ** 32 + ((low as number) >>> 0);
-}
+import { longValue } from './long';
 
 /** Text and bytes that hold JSON become what they spell. Anything else stays as it is. */
 export function unwrapJson(value: unknown, name: string, code: ErrorCode = 'INVALID_READING'): unknown {
@@ -51,23 +42,4 @@ export function readNumbers(value: unknown, name: string, code: ErrorCode = 'INV
     const item = value[i];
     return Number.isFinite(item) ? (item as number) + 0 : readNumber(item, `${name}[${i}]`, code);
   });
-}
-
-const PATHS_LISTED = 12;
-const PLACES_SEARCHED = 500;
-
-/** Says where an object holds numbers, nearest the top first. */
-export function describeNumericPaths(root: unknown): string {
-  const found: string[] = [];
-  const places: [unknown, Path][] = [[root, []]];
-  for (const [value, path] of places) {
-    if (typeof value === 'number' || (typeof value === 'string' && /^\s*[+-]?\d[\d.,]{0,20}\s*$/.test(value))) {
-      if (found.push(pathText(path).slice(0, 100)) === PATHS_LISTED) break;
-    } else if (Array.isArray(value) || isRecord(value)) {
-      const keys = Array.isArray(value) ? series(Math.min(value.length, 4), (i) => i) : Object.keys(value);
-      for (const key of keys.slice(0, PLACES_SEARCHED - places.length))
-        places.push([value[key as never], [...path, key]]);
-    }
-  }
-  return found.length > 0 ? `it has numbers at ${found.join(', ')}` : 'it holds no numbers';
 }

@@ -5,6 +5,8 @@ import { typedRows } from '../../dist/src/text/numbers.js';
 import { readTime } from '../../dist/src/text/time.js';
 import { feed } from '../support/drive.mjs';
 
+const AUTO = { timeUnit: 'auto' };
+
 const readingOf = (payload) => feed([payload])[0].estimate.reading;
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
 
@@ -105,11 +107,11 @@ describe('times', () => {
     '20310709T150506.25+01',
     '2031/07/09 14:05:06.25Z',
     local,
-  ])('%s', (stamp) => expect(readTime(stamp, 'auto', 'time')).toBe(seconds));
+  ])('%s', (stamp) => expect(readTime(stamp, AUTO, 'time').seconds).toBe(seconds));
 
   test('a date in words, and a unit that is set', () => {
-    expect(readTime(new Date(ms).toUTCString(), 'auto', 'time')).toBe(Math.floor(seconds));
-    expect(readTime(1500, 'ms', 'time')).toBe(1.5);
+    expect(readTime(new Date(ms).toUTCString(), AUTO, 'time').seconds).toBe(Math.floor(seconds));
+    expect(readTime(1500, { timeUnit: 'ms' }, 'time').seconds).toBe(1.5);
   });
 
   test.each([
@@ -118,7 +120,7 @@ describe('times', () => {
     ['soon', /must be a time/],
     [new Date(NaN), /must be a time/],
     [1e30, /must be a time/],
-  ])('%s is refused', (stamp, message) => expect(() => readTime(stamp, 'auto', 'time')).toThrow(message));
+  ])('%s is refused', (stamp, message) => expect(() => readTime(stamp, AUTO, 'time')).toThrow(message));
 });
 
 describe('settings', () => {
