@@ -13,6 +13,8 @@ export const LIMITS = {
   streams: 1_000_000,
   /** Filters × fields that one monitor follows per stream. */
   watches: 256,
+  /** Entries of a list in which a path looks for one by name. */
+  listSearch: 10_000,
   keyLength: 1024,
   textLength: 262_144,
   /** The square of a larger reading, scale or matrix entry would leave no room in a double. */

@@ -132,12 +132,17 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   /** A new particle count or kind of noise keeps the state: its mean and covariance seed a cloud of the new shape. */
   private load(state: CloudState, system: System, step: Step, random: Random): Cloud {
     const layout = this.layoutFor(system, state.layout.size);
-    const old = loadCloud(state);
-    if (sameLayout(layout, state.layout)) return old;
-    this.weigh(old);
-    const { state: x, covariance } = moments(old, old.share);
-    const spread = old.r.map((r, j) => this.ordinaryNoise(old, j, Math.sqrt(dot(old.share, r))));
-    return this.newCloud(layout, system, { x, P: factorise(covariance), spread, interval: step.interval }, random);
+    if (sameLayout(layout, state.layout)) return loadCloud(state);
+    return this.newCloud(layout, system, this.summaryOf(state, step.interval), random);
+  }
+
+  /** What a cloud knows, as a start for one of another shape. */
+  summaryOf(state: CloudState, interval: number): Start {
+    const cloud = loadCloud(state);
+    this.weigh(cloud);
+    const { state: x, covariance } = moments(cloud, cloud.share);
+    const spread = cloud.r.map((r, j) => this.ordinaryNoise(cloud, j, Math.sqrt(dot(cloud.share, r))));
+    return { x, P: factorise(covariance), spread, interval };
   }
 
   private summarise(cloud: Cloud, occasion: Occasion): Estimate {

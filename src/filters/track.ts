@@ -101,3 +101,19 @@ export function recall(context: Context, track: Track, interval: number): Estima
   if (estimate) hideUnknown(track, estimate);
   return estimate;
 }
+
+/** The track of a fused stream whose sensors have changed. `places` says which old sensor each is, or −1. */
+export function withSensors(
+  { filter, system }: Context,
+  track: Track,
+  places: number[],
+  interval: number,
+): Track | undefined {
+  if (track.cloud.layout.n !== system.model.n) return undefined;
+  const start = filter.summaryOf(track.cloud, interval);
+  const spread = places.map((j) => start.spread[j] ?? Math.max(...start.spread));
+  return {
+    cloud: { ...filter.start(system, { ...start, spread }), age: track.cloud.age },
+    sensors: places.map((j) => track.sensors[j] ?? sensor.newSensorMemory(track.sensors[0].digit)),
+  };
+}

@@ -10,12 +10,8 @@ import { ALARMS, holds, severities, type Alarm } from './alarms';
 import { newFigures, note, summarise } from './figures';
 import { observationsOf, type Observation } from './observation';
 import { readMonitorSettings, type MonitorSettings } from './settings';
+import { isOverdue, noteLife, SILENCE } from './silence';
 import { BYTES_PER_WATCH, WATCH_CODEC, type Watch, type WatchedStream } from './watch';
-
-/** With no `silentAfter`, a stream is silent after this many of its longer waits, once it has shown a few. */
-const SILENCE = { waits: 10, leastSeconds: 60, readings: 3 };
-/** A long wait is forgotten at this rate per reading. */
-const PACE_KEPT = 0.98;
 
 const textAt = (source: unknown, key: string) =>
   isRecord(source) && typeof source[key] === 'string' ? source[key].slice(0, LIMITS.keyLength) : undefined;
@@ -105,10 +101,7 @@ export class Monitor implements Processor {
     const { status, repeated } = observation;
     note(watch.figures, observation, this.settings.window, watch.alarms);
     const alive = !repeated && !['missing', 'stale', 'duplicate'].includes(status);
-    if (alive) {
-      if (!watch.alarms.includes('silent')) watch.pace = Math.max(now - watch.aliveAt, PACE_KEPT * watch.pace);
-      watch.aliveAt = now;
-    }
+    if (alive) noteLife(watch, watch.alarms.includes('silent'), now);
     const levels = severities(watch.figures, summarise(watch.figures), status === 'stale', this.settings);
     return (Object.keys(levels) as Alarm[]).flatMap((alarm) => {
       const held = watch.alarms.includes(alarm);
@@ -117,11 +110,10 @@ export class Monitor implements Processor {
     });
   }
 
-  private isSilent({ aliveAt, pace, figures }: Watch, now: number): boolean {
+  private isSilent(watch: Watch, now: number): boolean {
     const { silentAfter } = this.settings;
-    if (silentAfter !== undefined) return now - aliveAt >= 1000 * silentAfter;
-    const known = figures.averages.outlier.count >= SILENCE.readings;
-    return known && now - aliveAt >= Math.max(1000 * SILENCE.leastSeconds, SILENCE.waits * pace);
+    if (silentAfter !== undefined) return now - watch.aliveAt >= 1000 * silentAfter;
+    return watch.figures.averages.outlier.count >= SILENCE.readings && isOverdue(watch, now);
   }
 
   *sweep(now: number): Iterable<Result> {

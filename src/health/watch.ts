@@ -1,22 +1,20 @@
 /** What the monitor keeps about one stream, and its stored form. */
 import { LIMITS } from '../core/limits';
 import { COUNT, recordOf, validator } from '../core/schema';
-import { ANY, MAYBE, NAME, reviveNaN, upTo } from '../state/snapshot';
+import { ANY, MAYBE, NAME, reviveNaN, upTo, withOptional } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { ALARMS, type Alarm } from './alarms';
+import type { Waits } from './silence';
 import { AVERAGES, type Figures } from './figures';
 
 /** One series of estimates: a filter's, for one field or fused sensor of the stream. */
-export interface Watch {
+export interface Watch extends Waits {
   filter: string;
   /** The filter's name, for alarms. */
   name: string;
   field: string;
   figures: Figures;
   alarms: Alarm[];
-  /** The last sign of life, and the longest recent wait for one, in milliseconds. */
-  aliveAt: number;
-  pace: number;
 }
 
 export interface WatchedStream {
@@ -35,15 +33,18 @@ const FIGURES = recordOf({
   longestRun: COUNT,
   missingRun: COUNT,
 });
-const WATCH = recordOf({
-  filter: NAME,
-  name: NAME,
-  field: NAME,
-  figures: FIGURES,
-  alarms: upTo(Object.keys(ALARMS).length, { enum: Object.keys(ALARMS) }),
-  aliveAt: ANY,
-  pace: ANY,
-});
+const WATCH = withOptional(
+  {
+    filter: NAME,
+    name: NAME,
+    field: NAME,
+    figures: FIGURES,
+    alarms: upTo(Object.keys(ALARMS).length, { enum: Object.keys(ALARMS) }),
+    aliveAt: ANY,
+    pace: ANY,
+  },
+  { outage: recordOf({ length: ANY, endedAt: ANY }) },
+);
 const validate = validator<object, unknown>(
   recordOf({ heardAt: ANY, watches: upTo(LIMITS.watches, WATCH) }),
   'INVALID_STATE',

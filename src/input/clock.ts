@@ -1,6 +1,7 @@
 /** A sender's clock: how much time passed between its readings, and which of its stamps to believe. */
 import { LIMITS } from '../core/limits';
 import { clamp } from '../math/scalar';
+import type { Stamp } from '../text/dates';
 import { toMicroseconds } from '../text/time';
 
 /** All in seconds. */
@@ -43,11 +44,12 @@ export interface Tick {
 const FAR = 20;
 /** A far gap of this many intervals that is also past `LIMITS.gap` is a clock being set. */
 const RESET = 1000;
-/** Late stamps in a row that make a new clock: where only the last stamp disagrees, far behind, and a little behind. */
+/** Late stamps in a row that make a new clock: where only the last stamp disagrees or the hour repeats, far behind, and a little behind. */
 const PATIENCE = { lastStamp: 2, far: 3, near: 8 };
 /** Readings with one stamp after which the clock is taken to have stopped. */
 const STOPPED = 10;
 const INTERVAL_MEMORY = 16;
+const HOUR = 3600;
 
 /** A running geometric mean, in which one odd gap counts for little once the first few are in. */
 function nextInterval({ interval, gaps }: Clock, gap: number): number {
@@ -71,7 +73,9 @@ export const overtaken = (clock: Clock, dt: number): Clock =>
 function backward(clock: Clock, stamp: number): Tick {
   const lateRun = stamp >= clock.lateTime ? clock.lateRun + 1 : 1;
   const far = clock.time - stamp > FAR * clock.interval;
-  const patience = stamp > clock.before ? PATIENCE.lastStamp : far ? PATIENCE.far : PATIENCE.near;
+  // Where clocks go back in autumn, the stamps go on as usual from an hour before.
+  const hourBack = Math.abs(stamp + HOUR - clock.time - lateRun * clock.interval) <= clock.interval;
+  const patience = stamp > clock.before || hourBack ? PATIENCE.lastStamp : far ? PATIENCE.far : PATIENCE.near;
   if (lateRun < patience) return { clock: { ...clock, lateRun, lateTime: stamp } };
   return { clock: setTo(clock, stamp), dt: clock.interval };
 }
@@ -96,6 +100,13 @@ export function tick(clock: Clock, stamp: number | undefined): Tick {
     dt: Math.max(toMicroseconds(gap - clock.ahead), 0),
     doubtful: gaps > 0 && gap > FAR * interval,
   };
+}
+
+/** Of the two meanings of a local time in the repeated autumn hour, the one that carries the stream on. */
+export function resolve({ time, interval }: Clock, { seconds, later }: Stamp): number {
+  return later !== undefined && Math.abs(later - time - interval) < Math.abs(seconds - time - interval)
+    ? later
+    : seconds;
 }
 
 /** Whether a stamp carries on from before the last one, which was then a stray. */

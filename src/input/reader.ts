@@ -4,10 +4,12 @@ import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { spread } from '../noise/noise';
-import { parseProperty, valueAt, type Path } from '../text/path';
+import type { Stamp } from '../text/dates';
+import { parseProperty, pathText, valueAt, type Path } from '../text/path';
 import { readTime } from '../text/time';
 import { readNumbers, unwrapJson } from '../text/value';
-import { keyOf, keyPathOf } from './key';
+import { checkKey, isTopic, keyOf, keyPathOf } from './key';
+import { isBadQuality } from './quality';
 import type { InputSettings } from './settings';
 import { ValuePlaces, type Values } from './values';
 
@@ -15,8 +17,10 @@ export interface Input extends Values {
   key: string;
   /** Which of the fused sensors sent it, if one did. */
   sensor?: number;
-  /** Seconds since 1970. */
-  time?: number;
+  /** The sender's stamp, or the arrival where that is the clock. */
+  time?: Stamp;
+  /** Whether the sender says that the reading is not to be used. */
+  bad: boolean;
   retained: boolean;
   lds: unknown;
   control: unknown;
@@ -54,16 +58,17 @@ export class InputReader {
   readonly places: ValuePlaces;
   readonly keyPath?: Path;
   private readonly timePath: Path;
-  private readonly timeName: string;
-  private readonly fusedKey?: string;
+  readonly timeName: string;
+  /** The key of the stream of the fused topics. */
+  fusedKey?: string;
 
   constructor(private readonly settings: InputSettings) {
     this.places = new ValuePlaces(settings);
     this.keyPath = keyPathOf(settings);
     this.timePath = parseProperty(settings.time, 'time');
-    this.timeName = `msg.${this.timePath.join('.')}`;
+    this.timeName = `msg.${pathText(this.timePath)}`;
     // Under any other key than the topic, that key groups the sensors.
-    if (this.keyPath?.join() === 'topic') this.fusedKey = settings.fuse?.join(' + ').slice(0, LIMITS.keyLength);
+    if (isTopic(this.keyPath)) this.fusedKey = settings.fuse?.join(' + ').slice(0, LIMITS.keyLength);
 
     const { min = -Infinity, max = Infinity, wrap = 0, fields } = settings;
     const size = fields?.length ?? Math.max(...[min, max, wrap].map((value) => [value].flat().length));
@@ -93,16 +98,21 @@ export class InputReader {
 
   /** `now` is in milliseconds. */
   read(opened: Plain, now: number): Input {
-    const { timeType, timeUnit } = this.settings;
-    const { numbers, shape, absent } = this.places.read(opened);
-    const stamp = timeType === 'msg' ? readTime(valueAt(opened, this.timePath), timeUnit, this.timeName) : undefined;
+    const { timeType } = this.settings;
+    const { numbers, shape, absent, entryNames } = this.places.read(opened);
+    const stamp =
+      timeType === 'msg' ? readTime(valueAt(opened, this.timePath), this.settings, this.timeName) : undefined;
+    const key = this.keyOf(opened);
+    checkKey(key, opened, this.keyPath);
     return {
       numbers,
       shape,
       absent,
-      key: this.keyOf(opened),
+      entryNames,
+      key,
       sensor: this.sensorOf(opened),
-      time: timeType === 'arrival' ? now / 1000 : stamp,
+      time: timeType === 'arrival' ? { seconds: now / 1000 } : stamp,
+      bad: opened.statusCode !== undefined && isBadQuality(opened.statusCode),
       retained: opened.retain === true,
       lds: opened.lds,
       control: opened.control,

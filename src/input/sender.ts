@@ -13,6 +13,8 @@ export interface Sender {
   retainsLive: boolean;
   /** Retained duplicates in a row. */
   replays: number;
+  /** The time of its last row for a database or chart, in milliseconds. NaN for none. */
+  rowAt: number;
 }
 
 export const newSender = (): Sender => ({
@@ -21,6 +23,7 @@ export const newSender = (): Sender => ({
   lastRetained: [],
   retainsLive: false,
   replays: 0,
+  rowAt: NaN,
 });
 
 /** A broker replays once per connection. So many in a row are a steady sensor whose messages carry the flag. */

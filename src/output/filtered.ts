@@ -19,6 +19,11 @@ export interface Filtered {
   y: Vector;
   ignored?: (Ignored | false)[];
   stale?: boolean[];
+  /** The fields that the message does not have, and those whose place holds something else. */
+  absent?: boolean[];
+  foreign?: boolean[];
+  /** For a database or chart, in milliseconds since 1970. */
+  time: number;
   /** One for all components, or one for each. Nothing before the first reading. */
   estimates: (Estimate | undefined)[];
   /** Whether a timer counted the last reading again. */

@@ -4,10 +4,15 @@ import type { Line } from './lines';
 
 export interface Report {
   key: string;
+  /** The fused sensor whose reading it is. */
+  sensor?: string;
+  /** Never empty. */
   lines: Line[];
-  /** Milliseconds since 1970: the reading's stamp, or else its arrival. */
+  /** Milliseconds since 1970. */
   time: number;
 }
+
+export type Format = (report: Report) => Plain;
 
 const labelled = (...parts: string[]) => parts.filter(Boolean).join(' ');
 
@@ -19,46 +24,58 @@ const LOOKS = {
   lo: UNSEEN,
   width: { ...UNSEEN, areaStyle: { opacity: 0.2 } },
 };
+const COLOURS = ['#1f77b4', '#d97706', '#2ca02c', '#9467bd', '#d62728', '#17a2b8', '#8c564b', '#c2479b'];
+/** No chart shows more values than this. Further ones get points, but no looks. */
+const MOST_CHARTED = 100;
 
-/** Points for `ui-chart`. The band is `width` stacked on `lo`. */
-function chart({ key, lines, time }: Report): Plain {
-  const points: Plain[] = [];
-  const looks: Plain[] = [];
-  for (const { name, status, reading, value, lower, upper } of lines) {
-    // The first intervals are so wide that they would set the chart's scale.
-    const band =
-      status === 'warming-up' || lower === null || upper === null
-        ? { lo: null, width: null }
-        : { lo: lower, width: upper - lower };
-    const values = { reading, estimate: value, ...band };
-    for (const [part, v] of Object.entries(values)) {
-      const series = labelled(key, name, part);
-      const stack = part === 'lo' || part === 'width' ? { stack: labelled(key, name, 'band') } : {};
-      points.push({ series, t: time, v });
-      looks.push({ name: series, ...copyJson(LOOKS[part as keyof typeof LOOKS]), ...stack });
-    }
-  }
-  return { topic: key, payload: points, ui_update: { chartOptions: { series: looks } } };
+/** Each value has one colour for its readings, its estimate and its band. */
+export const looksOf = (label: string, index: number): Plain[] =>
+  Object.entries(LOOKS).map(([part, look]) => ({
+    name: labelled(label, part),
+    type: 'line',
+    itemStyle: { color: COLOURS[index % COLOURS.length], opacity: part === 'reading' ? 0.45 : 1 },
+    ...copyJson(look),
+    ...((part === 'lo' || part === 'width') && { stack: labelled(label, 'band') }),
+  }));
+
+/**
+ * Points for `ui-chart`. The band is `width` stacked on `lo`. The chart matches looks to series by their place, so
+ * those of all series are sent together, whenever there is a new one.
+ */
+function chart(): Format {
+  const labels = new Set<string>();
+  return ({ key, lines, time }) => {
+    const known = labels.size;
+    const payload = lines.flatMap(({ name, status, reading, value, lower, upper }) => {
+      const label = labelled(key, name);
+      if (labels.size < MOST_CHARTED) labels.add(label);
+      // The first intervals are so wide that they would set the chart's scale.
+      const band =
+        status === 'warming-up' || lower === null || upper === null
+          ? { lo: null, width: null }
+          : { lo: lower, width: upper - lower };
+      return Object.entries({ reading, estimate: value, ...band }).map(([part, v]) => ({
+        series: labelled(label, part),
+        t: time,
+        v,
+      }));
+    });
+    if (labels.size === known) return { topic: key, payload };
+    return { topic: key, payload, ui_update: { chartOptions: { series: [...labels].flatMap(looksOf) } } };
+  };
 }
+
+const COLUMNS = ['value', 'reading', 'sd', 'lower', 'upper', 'noise', 'outlierProbability', 'status'] as const;
 
 /** `[fields, tags]` for `influxdb out`, which takes only flat, present values. */
-function influxdb({ key, lines, time }: Report): Plain {
+const influxdb: Format = ({ key, sensor, lines, time }) => {
   const fields: Plain = { time: new Date(time) };
-  for (const { name, status, value, reading, sd, lower, upper, noise, outlierProbability } of lines) {
-    for (const [part, figure] of Object.entries({
-      value,
-      reading,
-      sd,
-      lower,
-      upper,
-      noise,
-      outlierProbability,
-      status,
-    })) {
-      if (figure !== null) put(fields, name ? `${name}_${part}` : part, figure);
-    }
+  for (const line of lines) {
+    for (const column of COLUMNS)
+      if (line[column] !== null) put(fields, line.name ? `${line.name}_${column}` : column, line[column]);
   }
-  return { topic: key, payload: [fields, key ? { stream: key } : {}] };
-}
+  return { topic: key, payload: [fields, { ...(key && { stream: key }), ...(sensor && { sensor }) }] };
+};
 
-export const FORMATS = { chart, influxdb };
+/** Each makes the format for one node. */
+export const FORMATS = { none: () => undefined, chart, influxdb: () => influxdb };

@@ -1,5 +1,6 @@
 /** `msg.estimate` as a flat list of single quantities, for whatever plots or stores them. */
 import type { Plain } from '../core/plain';
+import type { Filtered } from './filtered';
 import type { EstimateRecord, Shaped, Status } from './record';
 
 /** One record, or one per field. */
@@ -50,4 +51,16 @@ export function linesOf(estimates: Estimates, fields: string[] | undefined): Lin
   const { reading } = estimates;
   if (!Array.isArray(reading)) return [lineOf(estimates, '', 0)];
   return reading.map((_, i) => lineOf(estimates, fields?.[i] ?? String(i), i));
+}
+
+/**
+ * The lines worth storing or plotting. A late or duplicate reading would overwrite an earlier row, and a device that
+ * lacks a field has nothing to say about it.
+ */
+export function newLines(lines: Line[], { ignored, absent, sensor }: Filtered): Line[] {
+  if (absent && !absent.includes(false)) return [];
+  return lines.filter(
+    ({ value, reading, status }, j) =>
+      !ignored?.[sensor ?? j] && (value !== null || reading !== null || status === 'stale'),
+  );
 }

@@ -94,12 +94,26 @@ function cellOf({ estimates, domain, stale }: Filtered, j: number): Cell {
   return { j, i, track, estimate: stale?.[j] || Number.isNaN(track?.mean[i]) ? undefined : track, domain };
 }
 
-/** A value stays in its possible range. An angle comes back into [0, turn), and its bounds move with it. */
+/** An angle comes back into the turn that begins at 0, or into the nearest one that lies between `min` and `max`. */
+function angleIn(angle: number, turn: number, min: number, max: number): number {
+  // Of a range that is less than a turn, the rest goes half to each end.
+  const start =
+    max - min < turn
+      ? (min + max - turn) / 2
+      : min < 0 && min > -Infinity && max === Infinity
+        ? Math.max(min, -turn / 2)
+        : clamp(0, min, max - turn);
+  return clamp(start + wrapped(angle - start, turn), min, max);
+}
+
+/** A value stays in its possible range. The bounds of an angle move with it. */
 function bound(band: Band | undefined, name: 'mean' | 'lower' | 'upper', { i, j, domain }: Cell): number | undefined {
   if (!band) return undefined;
+  const min = domain.min?.[j] ?? -Infinity;
+  const max = domain.max?.[j] ?? Infinity;
   const turn = domain.wrap?.[j];
-  if (turn) return wrapped(band.mean[i], turn) + (band[name][i] - band.mean[i]);
-  return clamp(band[name][i], domain.min?.[j] ?? -Infinity, domain.max?.[j] ?? Infinity);
+  if (!turn) return clamp(band[name][i], min, max);
+  return angleIn(band.mean[i], turn, min, max) + (band[name][i] - band.mean[i]);
 }
 
 function statusOf({ ignored, y, stale }: Filtered, cells: Cell[], outlierProbability: number): Status {

@@ -31,15 +31,14 @@ export function estimatesOf(filtered: Filtered, records: EstimateRecord[], field
 }
 
 /**
- * What takes the place of the reading `original`. `absent` marks the fields that it does not have: they get their
+ * What takes the place of the reading `original`. Fields that it does not have get their
  * prediction, if there is one. A fused sensor's estimate goes where its reading was.
  */
 export function payloadOf(
-  { shape, sensor }: Filtered,
+  { shape, sensor, absent, foreign }: Filtered,
   records: EstimateRecord[],
   places: ValuePlaces,
   original: unknown,
-  absent: boolean[] | undefined,
 ): unknown {
   const { value } = records[0];
   const allStale = records.every(({ status }) => status === 'stale');
@@ -49,7 +48,9 @@ export function payloadOf(
   const place = Math.max(absent?.indexOf(false) ?? 0, 0);
   const results = places.fields.map((_, j) => {
     const result = Array.isArray(value) ? value[j] : ((records[j] ?? records[0]).value as number | null);
-    return (sensor !== undefined && j !== place) || (result === null && absent?.[j]) ? undefined : result;
+    return (sensor !== undefined && j !== place) || foreign?.[j] || (result === null && absent?.[j])
+      ? undefined
+      : result;
   });
   return places.withFields(original, results);
 }

@@ -46,7 +46,7 @@ class Simulator extends SourceNode {
     const model = compileModel(this.spec, sizeOf(processNoise ?? {}) ?? 1, 'model');
     const noise = processNoise && drawable(processNoise, model.k, 'msg.lds.processNoise');
     const control = readControl(msg.control, model.G?.[0].length);
-    const time = readTime(msg.timestamp, 'auto', 'msg.timestamp') ?? NaN;
+    const time = readTime(msg.timestamp, { timeUnit: 'auto' }, 'msg.timestamp')?.seconds ?? NaN;
     const dt = time >= source.time ? time - source.time : (model.period ?? 1);
     const { steps, phase } = stepsOver(model, dt, source.phase);
     const most = Math.min(LIMITS.gapSteps, Math.floor(LIMITS.work / 10 / (model.n + model.k) ** 2));

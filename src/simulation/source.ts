@@ -7,7 +7,7 @@ import type { Vector } from '../math/matrix';
 import { seedState, type RandomState } from '../math/random';
 import { compileNoise, type Noise } from '../noise/noise';
 import type { NoiseSpec } from '../noise/schema';
-import { asksReset, asksTransfer, keyOf, keyPathOf } from '../input/key';
+import { asksReset, asksTransfer, checkCommandKey, keyOf, keyPathOf } from '../input/key';
 import type { Processor, Result } from '../state/processor';
 import type { KeySettings } from '../input/settings';
 import { ANY, MAYBE, RANDOM_STATE, reviveNaN, upTo } from '../state/snapshot';
@@ -74,6 +74,7 @@ export abstract class SourceNode implements Processor {
     const { seed } = this.settings;
     const key = keyOf(msg, this.keyPath);
     const resets = asksReset(msg);
+    if (resets) checkCommandKey(key, msg, this.keyPath);
     let known = resets ? undefined : this.table.get(key);
     if (known?.seed !== seed) {
       known = {

@@ -6,10 +6,10 @@ import { brief } from '../text/brief';
 import { setAt } from '../text/path';
 import { Feeder, type Fed } from './feeder';
 import { FILTER_SETUPS, type FilterKind } from './setup';
-import { FORMATS, type Report } from '../output/formats';
+import { FORMATS, type Format, type Report } from '../output/formats';
 import type { Input, InputReader } from '../input/reader';
-import { asksReset } from '../input/key';
-import { linesOf } from '../output/lines';
+import { asksReset, checkCommandKey, isTopic } from '../input/key';
+import { linesOf, newLines } from '../output/lines';
 import { Planner } from './plan';
 import type { Processor, Result, Signal } from '../state/processor';
 import type { EstimateRecord } from '../output/record';
@@ -28,6 +28,19 @@ function signalOf({ status, value, sd }: EstimateRecord): Signal {
   return { level, text: status === 'ok' ? figures : () => status };
 }
 
+function unlessUnreadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Refusal && error.code === 'INVALID_READING') return undefined;
+    throw error;
+  }
+}
+
+/** A stock Inject node sends the time as its payload. */
+const isInjectedTime = (numbers: number[], now: number) =>
+  numbers.length === 1 && Math.abs(numbers[0] - now) < 86_400_000;
+
 export class Filtering implements Processor {
   readonly table: Table<Stream>;
   readonly identity: { id: string; name: string };
@@ -38,6 +51,8 @@ export class Filtering implements Processor {
   private readonly reader: InputReader;
   private readonly feeder: Feeder;
   private readonly planner: Planner;
+  private readonly format?: Format;
+  private fusedFound = false;
   private readonly warned = new Set<string>();
 
   constructor(kind: FilterKind, config: { id?: string; name?: string }) {
@@ -45,6 +60,7 @@ export class Filtering implements Processor {
     const { settings, reader, filter } = FILTER_SETUPS[kind](config);
     this.settings = settings;
     this.reader = reader;
+    this.format = FORMATS[settings.format]();
     this.table = new Table(streamCodec(kind), settings.maxStreams);
     this.planner = new Planner(filter, reader);
     this.feeder = new Feeder(this.planner, reader, settings, this.table);
@@ -53,12 +69,14 @@ export class Filtering implements Processor {
   }
 
   handle(msg: Plain, now: number): Result {
+    if (!this.fusedFound) this.findFusedStream();
     if (msg.action === 'import') {
       const count = this.table.import(msg.payload, now);
+      this.fusedFound = false;
       return { signal: { level: 'notice', text: () => `imported ${count}` } };
     }
     if (msg.action === 'export') {
-      msg.payload = this.table.export(this.reader.keyOf(msg) || undefined);
+      msg.payload = this.table.export(this.targetOf(msg) || undefined);
       // `mqtt out` has actions of its own, and refuses this one.
       delete msg.action;
       return { outputs: [msg] };
@@ -69,19 +87,40 @@ export class Filtering implements Processor {
     return this.answer(msg, opened, input, this.feeder.feed(this.table.get(input.key), input, now), now);
   }
 
-  /** A reading that comes with a reset is the first of the new stream. A button's label in its place is no error. */
-  private reset(msg: Plain, now: number): Result {
-    let opened = msg;
-    let input: Input | undefined;
-    try {
-      input = this.reader.read((opened = this.reader.places.open(msg)), now);
-    } catch (error) {
-      if (!(error instanceof Refusal && error.code === 'INVALID_READING')) throw error;
+  /** The stream of the fused topics goes on under its old key when they are reordered, and moves when they change. */
+  private findFusedStream(): void {
+    const { reader, table } = this;
+    const { fuse = [] } = this.settings;
+    this.fusedFound = true;
+    if (reader.fusedKey === undefined || table.get(reader.fusedKey)) return;
+    for (const [key, stream] of table.entries()) {
+      const shared = stream.fused ? stream.components.filter(({ name }) => fuse.includes(name)).length : 0;
+      if (shared === 0) continue;
+      if (shared === fuse.length && shared === stream.components.length) reader.fusedKey = key;
+      else {
+        table.delete(key);
+        table.set(reader.fusedKey, stream);
+      }
+      return;
     }
-    const key = this.reader.keyOf(opened);
-    const fed = input?.numbers.some(Number.isFinite) && this.feeder.feed(undefined, input, now);
+  }
+
+  /** The key that a command is for. Its payload may be anything, such as a button's label. */
+  private targetOf(msg: Plain): string {
+    const opened = unlessUnreadable(() => this.reader.places.open(msg)) ?? msg;
+    return checkCommandKey(this.reader.keyOf(opened), opened, this.reader.keyPath);
+  }
+
+  /** A reading that comes with a reset is the first of the new stream. */
+  private reset(msg: Plain, now: number): Result {
+    const key = this.targetOf(msg);
+    const opened = unlessUnreadable(() => this.reader.places.open(msg));
+    const isForAll = key === '' && this.reader.keyPath && !isTopic(this.reader.keyPath);
+    const input = opened && !isForAll ? unlessUnreadable(() => this.reader.read(opened, now)) : undefined;
+    const isReading = input?.numbers.some(Number.isFinite) && !isInjectedTime(input.numbers, now);
+    const fed = input && isReading && this.feeder.feed(undefined, input, now);
     this.table.reset(key);
-    return input && fed
+    return opened && input && fed
       ? this.answer(msg, opened, input, fed, now)
       : { signal: { level: 'notice', text: () => 'reset' } };
   }
@@ -95,10 +134,16 @@ export class Filtering implements Processor {
     // A stream takes no room until it has had a reading.
     const begun = stream.tracks.some(Boolean);
     if (begun) this.table.set(input.key, stream);
-    const warning = fed.warning ?? this.doubt(opened, input, begun);
-    const result = this.send(msg, opened, input.key, stream, fed.filtered, now, input);
+    const warning = fed.warning ?? this.once(fed.advice) ?? this.doubt(opened, input, begun);
+    const result = this.send(msg, opened, input.key, stream, fed.filtered, now);
     result.warning = warning;
     return result;
+  }
+
+  private once(warning: string | undefined): string | undefined {
+    if (warning === undefined || this.warned.has(warning) || this.warned.size > LIMITS.fields) return undefined;
+    this.warned.add(warning);
+    return warning;
   }
 
   /** Says once if a path in the settings seems to lead nowhere. */
@@ -116,31 +161,24 @@ export class Filtering implements Processor {
       : `the message has no ${places.name}`;
   }
 
-  private send(
-    msg: Plain,
-    opened: Plain,
-    key: string,
-    stream: Stream,
-    filtered: Filtered,
-    now: number,
-    input?: Input,
-  ): Result {
+  private send(msg: Plain, opened: Plain, key: string, stream: Stream, filtered: Filtered, now: number): Result {
     const { places } = this.reader;
-    const { staleAfter, fields, format } = this.settings;
+    const { staleAfter, fields } = this.settings;
     const stale = (filtered.stale = staleAfter ? staleness(stream, staleAfter, now) : undefined);
     stale?.forEach((isStale, j) => (stream.components[j].reported = isStale));
     const records = recordsOf(filtered);
     const estimates = (msg.estimate = estimatesOf(filtered, records, fields));
-    places.write(msg, opened, payloadOf(filtered, records, places, places.original(opened), input?.absent));
+    places.write(msg, opened, payloadOf(filtered, records, places, places.original(opened)));
     const source: Plain = (msg.estimatedBy = { id: this.identity.id, name: this.identity.name, stream: key });
     if (filtered.sensor !== undefined) source.sensor = stream.components[filtered.sensor].name;
     else if (fields) source.fields = [...fields];
 
-    const time = input?.time === undefined ? now : Math.round(1000 * input.time);
-    const report = () => ({ key, lines: linesOf(estimates, fields), time });
+    const sensor = source.sensor as string | undefined;
+    const report = () => ({ key, sensor, lines: newLines(linesOf(estimates, fields), filtered), time: filtered.time });
     const notable = records.find(({ status }) => status !== 'ok') ?? records[0];
     this.onlooker?.(key, notable.status === 'outlier', report);
-    return { outputs: format === 'none' ? [msg] : [msg, FORMATS[format](report())], signal: signalOf(notable) };
+    const row = this.format && report();
+    return { outputs: row?.lines.length ? [msg, this.format?.(row) ?? null] : [msg], signal: signalOf(notable) };
   }
 
   /** Nothing if nothing is due. */
@@ -149,7 +187,7 @@ export class Filtering implements Processor {
     if (!fed) return undefined;
     const { keyPath } = this.reader;
     const msg: Plain = stream.topic === undefined ? {} : { topic: stream.topic };
-    if (key && keyPath && keyPath.join() !== 'topic') setAt(msg, keyPath, key);
+    if (key && keyPath && !isTopic(keyPath)) setAt(msg, keyPath, key);
     return this.send(msg, msg, key, stream, fed, now);
   }
 

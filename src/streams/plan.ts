@@ -86,8 +86,19 @@ export class Plan {
     return tracks.length === this.systems.length && tracks.every((track, t) => !track || fits(track, this.systems[t]));
   }
 
-  /** Changes the tracks in place, but not their list: the outcomes hold the tracks to keep. */
-  follow(tracks: Tracks, reading: Reading): Outcomes {
+  /** Changes the tracks in place, but not their list: the outcomes of the last reading hold the tracks to keep. */
+  follow(tracks: Tracks, readings: Reading[]): Outcomes {
+    let outcomes = this.step(tracks, readings[0]);
+    for (let i = 1; i < readings.length; i++) outcomes = this.step(tracksOf(outcomes), readings[i]);
+    return outcomes;
+  }
+
+  /** A stream's tracks, or a copy of them that has taken in its pending readings. */
+  tracksNow({ tracks, pending }: Stream): Tracks {
+    return pending ? tracksOf(this.follow(structuredClone(tracks), pending.readings)) : tracks;
+  }
+
+  private step(tracks: Tracks, reading: Reading): Outcomes {
     if (tracks.length === 1) return [follow(this.contexts[0], tracks[0], reading)];
     const { y, accuracy } = reading;
     return this.contexts.map((context, t) =>
@@ -106,10 +117,11 @@ export class Plan {
     given: Vector,
     y: Vector,
     estimates: Filtered['estimates'],
+    time: number,
     sensor?: number,
   ): Filtered {
     if (fused) sensor ??= Math.max(y.findIndex(Number.isFinite), 0);
-    return { shape, sensor, independent: this.independent, domain: this.domain, given, y, estimates };
+    return { shape, sensor, independent: this.independent, domain: this.domain, given, y, estimates, time };
   }
 
   /** Whether this filter's results for each component stand on their own. */

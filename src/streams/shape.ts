@@ -1,15 +1,16 @@
 /** How many components a reading has, and which stream can take it. */
-import { describeStream, Refusal } from '../core/errors';
+import { describe, describeStream, Refusal } from '../core/errors';
 import { series } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { readingSize } from '../model/model';
 import { validateLds } from '../model/system';
 import { sizeOf } from '../noise/noise';
 import type { Input } from '../input/reader';
-import type { Plan } from './plan';
+import { withSensors } from '../filters/track';
+import type { Plan, Tracks } from './plan';
 import { newSender } from '../input/sender';
 import type { StreamSettings } from './settings';
-import { newComponent, type Stream } from './stream';
+import { intervalOf, newComponent, type Stream } from './stream';
 
 /** So many readings in a row of another length make it the stream's. */
 const NEW_SHAPE = 4;
@@ -45,29 +46,57 @@ export function checkLength(known: Stream, input: Input, length: number, plan: P
   throw new Refusal('INVALID_READING', `${fault}; ${NEW_SHAPE} such readings in a row, or msg.reset, start it anew`);
 }
 
-/** Gives a new stream the independent fields that an old one shares with it. */
-function inheritFields(stream: Stream, old: Stream, plan: Plan): Stream {
-  if (stream.fused || old.fused || !plan.independent || old.tracks.length !== old.components.length) return stream;
-  const places = stream.components.map(({ name }) => old.components.findIndex((other) => other.name === name));
-  const tracks = places.map((j) => old.tracks[j]);
-  const components = places.map((j, i) => old.components[j] ?? stream.components[i]);
-  return plan.fits(tracks) ? { ...stream, components, tracks, senders: old.senders } : stream;
+/**
+ * Sparkplug's metrics change places. A field that picks one by its place is absent from a message in which that
+ * place holds another name. Changes the input, and returns those fields with a warning.
+ */
+export function dropShiftedEntries(
+  { components, fused }: Stream,
+  input: Input,
+): { foreign: boolean[]; warning?: string } | undefined {
+  const foreign = components.map(
+    ({ entryName }, j) => entryName !== undefined && (input.entryNames?.[j] ?? entryName) !== entryName,
+  );
+  if (fused || !foreign.includes(true) || components.length !== input.numbers.length) return undefined;
+  input.numbers = input.numbers.map((value, j) => (foreign[j] ? NaN : value));
+  input.absent = input.absent?.map((absent, j) => absent || foreign[j]);
+  const { name, entryName = '' } = components[foreign.indexOf(true)];
+  const byName = name.replace(/\[\d+\](?!.*\[\d+\])/, `[name=${entryName}]`);
+  return {
+    foreign,
+    warning: `field ${name} is not always ${describe(entryName)}, and other entries are left alone; use ${byName}`,
+  };
 }
 
-/** The known stream if it fits, or else a new one. */
+/** Gives a new stream the fields or sensors that an old one shares with it. Nothing if it can take over none. */
+function inherit(stream: Stream, old: Stream, plan: Plan): Stream | undefined {
+  const places = stream.components.map(({ name }) => old.components.findIndex((other) => other.name === name));
+  const components = places.map((j, i) => old.components[j] ?? stream.components[i]);
+  let { senders } = old;
+  let tracks: Tracks;
+  if (stream.fused && old.fused && places.some((j) => j >= 0)) {
+    senders = places.map((j, i) => old.senders[j] ?? stream.senders[i]);
+    tracks = old.tracks.map((track) => track && withSensors(plan.contexts[0], track, places, intervalOf(old.senders)));
+  } else if (!stream.fused && !old.fused && plan.independent && old.tracks.length === old.components.length) {
+    tracks = places.map((j) => old.tracks[j]);
+  } else return undefined;
+  return plan.fits(tracks) ? { ...stream, components, tracks, senders } : undefined;
+}
+
+/** The known stream if it fits, or else a new one. It is `anew` if it could keep nothing of the known one. */
 export function streamFor(
   known: Stream | undefined,
   input: Input,
   plan: Plan,
   settings: StreamSettings,
   now: number,
-): Stream {
+): { stream: Stream; anew: boolean } {
   const { size } = plan;
   const fused = input.sensor !== undefined;
   const names = fused ? settings.fuse : settings.fields;
   const same =
     known?.components.length === size && known.components.every(({ name }, j) => name === (names?.[j] ?? ''));
-  if (same && known.fused === fused && plan.fits(known.tracks)) return known;
+  if (same && known.fused === fused && plan.fits(known.tracks)) return { stream: known, anew: false };
 
   const stream: Stream = {
     heardAt: now,
@@ -77,5 +106,6 @@ export function streamFor(
     senders: series(fused ? size : 1, newSender),
     tracks: plan.systems.map(() => undefined),
   };
-  return known && names ? inheritFields(stream, known, plan) : stream;
+  const heir = known && names && inherit(stream, known, plan);
+  return { stream: heir ?? stream, anew: known !== undefined && !heir };
 }

@@ -1,13 +1,15 @@
 /** What happens to a stream while nothing comes: `staleAfter` and `repeatAfter`. */
+import { series } from '../core/plain';
+import { clamp } from '../math/scalar';
 import type { Reading } from '../filters/types';
 import { overtaken } from '../input/clock';
-import { estimatesOf, tracksOf, type Plan, type Planner, type Tracks } from './plan';
+import { estimatesOf, tracksOf, type Plan, type Planner } from './plan';
 import type { Filtered } from '../output/filtered';
 import type { StreamSettings } from './settings';
 import { intervalOf, type Stream } from './stream';
 
 /** A gap in the stamps brings back at most this many of the repeats that a timer would have made. */
-const MOST_REPEATS = 8;
+export const MOST_REPEATS = 8;
 
 const isPast = (then: number, now: number, seconds = 0) => seconds > 0 && now - then >= 1000 * seconds;
 
@@ -17,23 +19,20 @@ export function staleness({ components, tracks }: Stream, staleAfter: number, no
   return tracks.length > 1 || !stale.includes(false) ? stale : stale.fill(false);
 }
 
-/** Makes the repeats that fall into a gap between stamps, and takes their time off `reading.dt`. */
-export function catchUp(
+/** The repeats that fall into the gap before a stamped reading, and then that reading. */
+export function withRepeats(
   stream: Stream,
   plan: Plan,
-  tracks: Tracks,
   reading: Reading,
   { repeatAfter, staleAfter }: StreamSettings,
-): Tracks {
-  if (!repeatAfter) return tracks;
+): Reading[] {
+  if (!repeatAfter) return [reading];
   const span = Math.min(reading.dt, staleAfter || Infinity);
   const affordable = Math.floor(plan.contexts[0].mostPredictions / 2);
+  const count = clamp(Math.ceil(span / repeatAfter) - 1, 0, Math.min(MOST_REPEATS, affordable));
   const y = stream.components.map(({ held }) => held);
-  for (let left = Math.min(Math.ceil(span / repeatAfter) - 1, MOST_REPEATS, affordable); left > 0; left--) {
-    tracks = tracksOf(plan.follow(tracks, { y, dt: repeatAfter, interval: reading.interval }));
-    reading.dt -= repeatAfter;
-  }
-  return tracks;
+  const repeats = series(count, () => ({ y, dt: repeatAfter, interval: reading.interval }));
+  return [...repeats, { ...reading, dt: Math.max(reading.dt - count * repeatAfter, 0) }];
 }
 
 function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Filtered {
@@ -43,11 +42,12 @@ function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Filter
   const stamped = senders.some(({ clock }) => !Number.isNaN(clock.time));
   const since = now - Math.max(...components.map(({ countedAt }) => countedAt));
   const dt = stamped ? Math.max(since, 0) / 1000 : interval;
-  const outcomes = plan.follow(stream.tracks, { y, dt, interval });
+  const outcomes = plan.follow(plan.tracksNow(stream), [{ y, dt, interval }]);
+  stream.pending = undefined;
   stream.tracks = tracksOf(outcomes);
   components.forEach((component, j) => due[j] && (component.countedAt = now));
   for (const sender of senders) sender.clock = overtaken(sender.clock, dt);
-  return { ...plan.resultOf(stream, y, y, estimatesOf(outcomes)), repeated: true };
+  return { ...plan.resultOf(stream, y, y, estimatesOf(outcomes), now), repeated: true };
 }
 
 /**
@@ -78,6 +78,8 @@ export function wake(
   if (fits && due.includes(true)) return repeat(stream, plan, due, now);
   if (!turnsStale) return undefined;
   const y = due.map(() => NaN);
-  const estimates = fits ? plan.recall(tracks, intervalOf(stream.senders)) : plan.systems.map(() => undefined);
-  return plan.resultOf(stream, y, y, estimates);
+  const estimates = fits
+    ? plan.recall(plan.tracksNow(stream), intervalOf(stream.senders))
+    : plan.systems.map(() => undefined);
+  return plan.resultOf(stream, y, y, estimates, now);
 }

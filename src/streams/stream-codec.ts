@@ -1,6 +1,5 @@
 /** A filter's stream as plain JSON, and back. What comes back is checked like any other input. */
 import { LIMITS } from '../core/limits';
-import type { Plain } from '../core/plain';
 import { COUNT, recordOf, validator } from '../core/schema';
 import { rowCount } from '../filters/cloud';
 import { RECORD_LENGTH } from '../filters/learning/episodes';
@@ -8,18 +7,16 @@ import { LONGEST_WARM_UP } from '../filters/warm-up';
 import type { Track } from '../filters/track-step';
 import { LDS_SCHEMA, MODEL_SCHEMA } from '../model/schema';
 import { LAST_SECOND } from '../text/time';
-import { bytesOf, footprint } from './footprint';
+import { footprint } from './footprint';
 import { packNumbers, unpackNumbers } from '../state/packed';
+import { KEPT } from '../input/copies';
+import { fromVersion1 } from './migration';
+import { MOST_REPEATS } from './silence';
 import type { Tracks } from './plan';
-import { ANY, damaged, FLAG, MAYBE, NAME, RANDOM_STATE, reviveNaN, upTo } from '../state/snapshot';
+import { all, ANY, damaged, FLAG, MAYBE, NAME, RANDOM_STATE, reviveNaN, upTo, withOptional } from '../state/snapshot';
 import { intervalOf, type Stream } from './stream';
 import type { Codec } from '../state/table';
 
-const all = (schema: object, ...names: string[]) => Object.fromEntries(names.map((name) => [name, schema]));
-const withOptional = (required: Plain, optional: Plain) => ({
-  ...recordOf(required),
-  properties: { ...required, ...optional },
-});
 const perComponent = (items: object) => upTo(LIMITS.dimension, items);
 
 const SIZE = { type: 'integer', minimum: 1, maximum: LIMITS.dimension };
@@ -78,31 +75,47 @@ const TRACKS = {
   }),
   minItems: 1,
 };
-const SENDERS = perComponent(
-  recordOf({
-    clock: recordOf({
-      ...all(STAMP, 'time', 'before', 'lateTime'),
-      ...all(COUNT, 'gaps', 'standing', 'lateRun'),
-      interval: INTERVAL,
-      ahead: SPAN,
-    }),
-    ...all(perComponent(MAYBE), 'last', 'lastRetained'),
-    retainsLive: FLAG,
-    replays: COUNT,
-  }),
+const CLOCK = recordOf({
+  ...all(STAMP, 'time', 'before', 'lateTime'),
+  ...all(COUNT, 'gaps', 'standing', 'lateRun'),
+  interval: INTERVAL,
+  ahead: SPAN,
+});
+const SENDER = recordOf({
+  clock: CLOCK,
+  ...all(perComponent(MAYBE), 'last', 'lastRetained'),
+  retainsLive: FLAG,
+  replays: COUNT,
+  rowAt: MAYBE,
+});
+const REPEATS = recordOf({
+  ...all(MAYBE, 'value', 'changedAt', 'seenAt', 'countedAt', 'leastChange', 'usualChange', 'restingValue'),
+  ...all(upTo(KEPT.runs, ANY), 'gaps', 'runs', 'spans'),
+  run: COUNT,
+});
+const COMPONENT = withOptional(
+  { name: NAME, held: MAYBE, ...all(ANY, 'validAt', 'countedAt', 'quiet'), reported: FLAG, repeats: REPEATS },
+  { entryName: NAME },
 );
+const READING = withOptional(
+  { y: perComponent(MAYBE), dt: SPAN, interval: INTERVAL },
+  { control: perComponent(ANY), accuracy: perComponent(MAYBE) },
+);
+const PENDING = recordOf({
+  sender: COUNT,
+  readings: { ...upTo(MOST_REPEATS + 1, READING), minItems: 1 },
+  clocks: perComponent(CLOCK),
+});
 const STREAM = withOptional(
   {
     heardAt: ANY,
     shape: { enum: ['number', 'list', 'fields'] },
     fused: FLAG,
-    components: perComponent(
-      recordOf({ name: NAME, held: MAYBE, ...all(ANY, 'validAt', 'countedAt', 'quiet'), reported: FLAG }),
-    ),
-    senders: SENDERS,
+    components: perComponent(COMPONENT),
+    senders: perComponent(SENDER),
     tracks: TRACKS,
   },
-  { fallback: recordOf({ sender: COUNT, senders: SENDERS, tracks: TRACKS }), topic: NAME, lds: LDS_SCHEMA },
+  { pending: PENDING, topic: NAME, lds: LDS_SCHEMA },
 );
 
 const validate = validator<object, unknown>(STREAM, 'INVALID_STATE');
@@ -110,14 +123,7 @@ const validate = validator<object, unknown>(STREAM, 'INVALID_STATE');
 const packTracks = (tracks: Tracks) =>
   tracks.map((track) => (track ? { ...track, cloud: { ...track.cloud, data: packNumbers(track.cloud.data) } } : false));
 
-function packStream(stream: Stream): unknown {
-  const { tracks, fallback } = stream;
-  return {
-    ...stream,
-    tracks: packTracks(tracks),
-    fallback: fallback && { ...fallback, tracks: packTracks(fallback.tracks) },
-  };
-}
+const packStream = (stream: Stream): unknown => ({ ...stream, tracks: packTracks(stream.tracks) });
 
 function unpackTrack(track: Track, m: number, name: string): Track {
   const { cloud, sensors, early } = track;
@@ -134,25 +140,24 @@ function unpackTrack(track: Track, m: number, name: string): Track {
 function unpackStream(value: unknown, name: string, room: number): Stream {
   const stream = reviveNaN<Stream>(validate(value, name));
   const size = stream.components.length;
-  const versions = stream.fallback ? [stream, stream.fallback] : [stream];
-  for (const version of versions) {
-    const { tracks, senders } = version;
-    const fit = size > 0 && senders.length === (stream.fused ? size : 1) && tracks.length === stream.tracks.length;
-    if (!fit || (tracks.length !== 1 && tracks.length !== size))
-      throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
-    if (tracks.reduce((bytes, track) => bytes + (track ? bytesOf(track.cloud.layout) : 0), 0) > room) {
-      throw damaged(`${name} is larger than the node has room for`);
-    }
-    version.tracks = tracks.map((track, t) =>
-      track ? unpackTrack(track, size / tracks.length, `${name}.tracks[${t}]`) : undefined,
-    );
-  }
+  const { tracks, senders, pending } = stream;
+  const fit =
+    size > 0 &&
+    senders.length === (stream.fused ? size : 1) &&
+    (tracks.length === 1 || tracks.length === size) &&
+    (!pending || (pending.clocks.length === senders.length && pending.readings.every(({ y }) => y.length === size)));
+  if (!fit) throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
+  if (footprint(stream) > room) throw damaged(`${name} is larger than the node has room for`);
+  stream.tracks = tracks.map((track, t) =>
+    track ? unpackTrack(track, size / tracks.length, `${name}.tracks[${t}]`) : undefined,
+  );
   return stream;
 }
 
 export const streamCodec = (kind: string): Codec<Stream> => ({
   kind,
   pack: packStream,
+  migrate: fromVersion1,
   unpack: unpackStream,
   footprint,
   interval: ({ senders }) => intervalOf(senders),

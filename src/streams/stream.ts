@@ -1,5 +1,8 @@
 /** All that a filter node keeps about one stream. */
 import type { Track } from '../filters/track-step';
+import type { Reading } from '../filters/types';
+import type { Clock } from '../input/clock';
+import { newRepeats, type Repeats } from '../input/copies';
 import type { LdsSpec } from '../model/schema';
 import type { Sender } from '../input/sender';
 
@@ -16,6 +19,9 @@ export interface Component {
   quiet: number;
   /** Whether it has been reported stale. */
   reported: boolean;
+  repeats: Repeats;
+  /** The name of the list entry that its field first found. */
+  entryName?: string;
 }
 
 export interface Stream {
@@ -27,8 +33,11 @@ export interface Stream {
   senders: Sender[];
   /** One for all components or one for each; none before there is anything to start from. */
   tracks: (Track | undefined)[];
-  /** The stream as it was before a sender's doubtful stamp, until that sender's next. */
-  fallback?: { sender: number; senders: Sender[]; tracks: (Track | undefined)[] };
+  /**
+   * After a stamp that may be a stray, the tracks stay as they were until the next reading shows whether it was.
+   * This holds what they have yet to take in, and the clocks from before.
+   */
+  pending?: { sender: number; readings: Reading[]; clocks: Clock[] };
   /** For the messages that timers send. */
   topic?: string;
   lds?: LdsSpec;
@@ -41,6 +50,7 @@ export const newComponent = (name: string, now: number): Component => ({
   countedAt: now,
   quiet: 0,
   reported: false,
+  repeats: newRepeats(),
 });
 
 /** The usual time between readings: that of the fastest sender. */

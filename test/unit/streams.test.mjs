@@ -392,6 +392,7 @@ describe.each(FILTERS)('%s', (type) => {
     test('charts and InfluxDB get their own formats', () => {
       const second = (format) => {
         const driver = make({ format, fields: 'a' });
+        driver.now -= 60_000;
         driver.feed(repeat(9, { a: 2 }), { topic: 't' });
         return [driver.send({ topic: 't', timestamp: EPOCH, payload: { a: 2 } }).estimate.a, driver.second[9]];
       };
