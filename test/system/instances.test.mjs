@@ -1,30 +1,11 @@
 // Two Node-RED processes that share the topics of one Mosquitto, as docs/operation.md describes.
-import fs from 'node:fs';
-import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { HOST, prepareUserDir } from '../../demo/servers.mjs';
-import { findProgram } from '../support/browser.mjs';
+import { prepareUserDir } from '../../demo/servers.mjs';
 import { estimates, feed, payloads } from '../support/drive.mjs';
 import { range, seeded } from '../support/numbers.mjs';
-import {
-  connect,
-  filterNodes,
-  freePort,
-  launch,
-  launchNodeRed,
-  mqttFlow,
-  setTo,
-  subscriber,
-} from '../support/processes.mjs';
+import { connect, filterNodes, launchNodeRed, mqttFlow, setTo, subscriber } from '../support/processes.mjs';
 import { scratchFolder, until } from '../support/runtime.mjs';
-
-async function startMosquitto() {
-  const [port, file] = [await freePort(), path.join(scratchFolder(), 'mosquitto.conf')];
-  fs.writeFileSync(file, `listener ${port} ${HOST}\nallow_anonymous true\n`);
-  const mosquitto = launch(findProgram('mosquitto'), ['-c', file]);
-  await until(() => mosquitto.log.includes('running'));
-  return { url: `mqtt://${HOST}:${port}`, stop: mosquitto.stop };
-}
+import { startMosquitto } from '../support/servers.mjs';
 
 test('each instance owns a share of the topics, and a stream moves with no change in its estimates', async () => {
   const broker = await startMosquitto();
