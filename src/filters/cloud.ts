@@ -1,22 +1,25 @@
 /**
- * The particles of one stream, laid out as rows of one flat array. A stream owns only that array:
+ * The particles of one stream, laid out as rows of one flat array. A stream owns only a copy of that array:
  * the views and the scratch rows belong to a `Cloud` that all streams of the same shape borrow in turn.
  */
 import { Cache } from '../core/cache';
 import { newRows, normalise, rowCutter, type Row } from '../math/rows';
 import { KalmanBank } from './kalman-bank';
-import { cutHabits, habitRowCount, type Habits } from './learning/habits';
+import { cutLearningRows, learningRowCount, workingRoom, type LearningRows } from './learning/rows';
 import type { CloudState, Layout } from './types';
 
+/** The rows that a stream keeps. */
 export function rowCount({ n, m, k, processMixing, measurementMixing, learnt }: Layout): number {
-  return KalmanBank.rowCount(n) + 1 + k + m + processMixing + measurementMixing + (learnt ? habitRowCount(m, k) : 1);
+  const own = learnt ? learningRowCount(m) : 1 + k + processMixing + measurementMixing;
+  return KalmanBank.rowCount(n) + 1 + m + own;
 }
 
 export class Cloud {
+  /** The length of a row. `bank.count` says how much of it is in use. */
   readonly size: number;
   readonly data: Float64Array;
   readonly bank: KalmanBank;
-  /** Normalised weights, and their logs. Learning particles have a floor under their weights and keep no logs. */
+  /** Normalised weights, and their logs. Learning needs no logs. */
   readonly weight: Row;
   readonly logWeight: Row;
   /** The diagonals of Σ for the process and the measurement noise. */
@@ -25,8 +28,7 @@ export class Cloud {
   /** Their mixing variables; 0 before the first draw. */
   readonly vw: Row[];
   readonly ve: Row[];
-  /** What each particle has learnt besides q and r. */
-  readonly habits?: Habits;
+  readonly learning?: LearningRows;
 
   /** The weights among the particles that the estimate is made of. */
   readonly share: Row;
@@ -37,37 +39,33 @@ export class Cloud {
   readonly scaled: Row[];
   /** For each component read: e |e| / S, the squared residual over its variance, with its sign. */
   readonly misfit: Row[];
+  /** For each component read: the reading less its prediction. */
+  readonly residual: number[];
   readonly spare: Row;
   readonly ancestors: Int32Array;
-  /** After `inherit`: where the particle drawn i-th now sits. */
-  readonly seats: Int32Array;
-  /** `data`, and after it the rows about the component being read, which a copied particle needs too. */
-  private readonly inherited: Float64Array;
-  private readonly taken: Uint8Array;
+  private readonly copies: Int32Array;
 
   constructor(readonly layout: Layout) {
-    const { size, n, m, k } = layout;
-    this.size = size;
-    const kept = rowCount(layout) * size;
-    this.inherited = new Float64Array(kept + (KalmanBank.lookRowCount(n) + 2) * size);
-    this.data = this.inherited.subarray(0, kept);
+    const { n, m, k, learnt } = layout;
+    const size = (this.size = learnt ? workingRoom(layout.size) : layout.size);
+    this.data = new Float64Array(rowCount(layout) * size);
     const take = rowCutter(this.data, size);
-    const takePassing = rowCutter(this.inherited.subarray(kept), size);
-    this.bank = new KalmanBank(n, k, size, take, takePassing);
-    [this.e, this.R] = takePassing(2);
+    const scratch = (count: number) => newRows(count, size);
+    const takeIfGiven = learnt ? scratch : take;
+    this.bank = new KalmanBank(n, k, size, take);
     [this.weight] = take(1);
-    [this.logWeight] = layout.learnt ? newRows(1, size) : take(1);
-    this.q = take(k);
+    [this.logWeight] = takeIfGiven(1);
+    this.q = takeIfGiven(k);
     this.r = take(m);
-    this.vw = take(layout.processMixing);
-    this.ve = take(layout.measurementMixing);
-    this.habits = layout.learnt ? cutHabits(m, k, take) : undefined;
-    [this.share, this.spare] = newRows(2, size);
-    this.scaled = newRows(Math.max(m, k), size);
-    this.misfit = newRows(m, size);
+    this.vw = takeIfGiven(layout.processMixing);
+    this.ve = takeIfGiven(layout.measurementMixing);
+    this.learning = learnt ? cutLearningRows(m, take) : undefined;
+    [this.share, this.e, this.R, this.spare] = scratch(4);
+    this.scaled = scratch(Math.max(m, k));
+    this.misfit = scratch(m);
+    this.residual = new Array<number>(m).fill(NaN);
     this.ancestors = new Int32Array(size);
-    this.seats = new Int32Array(size);
-    this.taken = new Uint8Array(size);
+    this.copies = new Int32Array(size);
   }
 
   /** Returns the log of the weights' former sum. */
@@ -75,26 +73,51 @@ export class Cloud {
     return normalise(this.logWeight, this.weight);
   }
 
-  /** Replaces the particles by copies of their `ancestors`. A survivor keeps its seat, so little is copied. */
+  copy(from: number, to: number): void {
+    const { size, data } = this;
+    for (let row = 0; row < data.length; row += size) data[row + to] = data[row + from];
+  }
+
+  /** Replaces the particles by copies of their `ancestors`. A survivor keeps its place, so little is copied. */
   inherit(): void {
-    const { size, inherited: data, ancestors, seats, taken } = this;
-    taken.fill(0);
-    for (let i = 0; i < size; i++) {
-      seats[i] = taken[ancestors[i]] ? -1 : ancestors[i];
-      taken[ancestors[i]] = 1;
-    }
+    const { size, ancestors, copies } = this;
+    copies.fill(0);
+    for (let i = 0; i < size; i++) copies[ancestors[i]]++;
     for (let i = 0, free = 0; i < size; i++) {
-      if (seats[i] >= 0) continue;
-      while (taken[free]) free++;
       const from = ancestors[i];
-      for (let row = 0; row < data.length; row += size) data[row + free] = data[row + from];
-      seats[i] = free++;
+      if (copies[from] === 1) continue;
+      while (copies[free] > 0) free++;
+      this.copy(from, free++);
+      copies[from]--;
     }
   }
 
   /** The mixing variable of a component: its own, the shared one, or 1. */
   mixingOf(rows: Row[], component: number): Row {
     return rows.length === 0 ? this.bank.ones : rows[rows.length > 1 ? component : 0];
+  }
+
+  load({ data, count }: CloudState): void {
+    copyColumns(this.data, this.size, data, count, count, this.data.length / this.size);
+    this.bank.count = count;
+    this.bank.rescan();
+  }
+
+  /** Writes the first `count` particles into `state`, from `data` or an earlier copy of it. */
+  store(state: CloudState, count: number, data = this.data): void {
+    const rows = data.length / this.size;
+    if (state.data.length < rows * count) state.data = new Float64Array(rows * count);
+    copyColumns(state.data, count, data, this.size, count, rows);
+    state.layout = this.layout;
+    state.count = count;
+  }
+}
+
+function copyColumns(to: Row, toStride: number, from: Row, fromStride: number, count: number, rows: number): void {
+  if (toStride === fromStride && from.length === to.length) return to.set(from);
+  for (let row = 0; row < rows; row++) {
+    const [target, source] = [row * toStride, row * fromStride];
+    for (let p = 0; p < count; p++) to[target + p] = from[source + p];
   }
 }
 
@@ -120,7 +143,12 @@ export function borrowCloud(layout: Layout): Cloud {
 
 export function loadCloud(state: CloudState): Cloud {
   const cloud = borrowCloud(state.layout);
-  cloud.data.set(state.data);
-  cloud.bank.rescan();
+  cloud.load(state);
   return cloud;
+}
+
+/** Moves the state of every particle by `distance` times `direction`. */
+export function shiftStates({ data, count }: CloudState, direction: number[], distance: number): void {
+  for (let i = 0; i < direction.length; i++)
+    for (let p = 0; p < count; p++) data[i * count + p] += distance * direction[i];
 }

@@ -1,7 +1,7 @@
 /** The Kalman steps of every particle, given its noise scales and mixing variables. */
 import { series } from '../core/plain';
 import { factorise, identity, inner, type Dense, type Vector } from '../math/matrix';
-import { addProduct, addScaled, fill, setScaled, type Row } from '../math/rows';
+import { addProduct, addScaled, dot, fill, setScaled, type Row } from '../math/rows';
 import { clamp, LOG_2PI, safeVariance, square } from '../math/scalar';
 import type { Transition } from '../model/motions';
 import type { System } from '../model/system';
@@ -10,16 +10,15 @@ import type { Cloud } from './cloud';
 import type { Reading } from './types';
 
 /** out = a √(s / t). Correlated components lean on one another in proportion to their scales. */
-function setLean(out: Row, a: number, s: Row, t: Row): Row {
-  for (let p = 0; p < out.length; p++) out[p] = (a * Math.sqrt(s[p])) / Math.sqrt(t[p]);
+function setLean(out: Row, a: number, s: Row, t: Row, count: number): Row {
+  for (let p = 0; p < count; p++) out[p] = (a * Math.sqrt(s[p])) / Math.sqrt(t[p]);
   return out;
 }
 
 function setProcessVariance(out: Row, cloud: Cloud, k: number): Row {
   const v = cloud.mixingOf(cloud.vw, k);
   const q = cloud.q[k];
-  const surge = cloud.habits?.surge[k];
-  for (let p = 0; p < out.length; p++) out[p] = safeVariance((surge ? q[p] + surge[p] : q[p]) * v[p]);
+  for (let p = 0; p < cloud.bank.count; p++) out[p] = safeVariance(q[p] * v[p]);
   return out;
 }
 
@@ -36,8 +35,9 @@ function propagate(cloud: Cloud, { model, process: { correlation } }: System, { 
   for (let k = 0; k < model.k; k++) {
     bank.addNoise(k, B, k, bank.ones);
     if (!correlation) continue;
-    setScaled(bank.sourceVariance(k), correlation.D[k], scaled[k]);
-    for (let l = 0; l < k; l++) bank.addNoise(l, B, k, setLean(cloud.spare, correlation.L[k][l], scaled[k], scaled[l]));
+    setScaled(bank.sourceVariance(k), correlation.D[k], scaled[k], bank.count);
+    for (let l = 0; l < k; l++)
+      bank.addNoise(l, B, k, setLean(cloud.spare, correlation.L[k][l], scaled[k], scaled[l], bank.count));
   }
   bank.endPrediction();
 }
@@ -50,11 +50,11 @@ export function predict(cloud: Cloud, system: System, transition: Transition, u?
   propagate(cloud, system, transition);
   for (let k = 0; k < model.k; k++) {
     for (let i = 0; (mean[k] !== 0 || skew[k] !== 0) && i < model.n; i++) {
-      addScaled(bank.x[i], transition.B[i][k] * mean[k], bank.ones);
-      addScaled(bank.x[i], transition.B[i][k] * skew[k], cloud.mixingOf(cloud.vw, k));
+      addScaled(bank.x[i], transition.B[i][k] * mean[k], bank.ones, bank.count);
+      addScaled(bank.x[i], transition.B[i][k] * skew[k], cloud.mixingOf(cloud.vw, k), bank.count);
     }
   }
-  if (model.G && u) for (let i = 0; i < model.n; i++) addScaled(bank.x[i], inner(model.G[i], u), bank.ones);
+  if (model.G && u) for (let i = 0; i < model.n; i++) addScaled(bank.x[i], inner(model.G[i], u), bank.ones, bank.count);
 }
 
 /** Row j of `lean` combines the components up to j into one whose noise is independent of the earlier ones. */
@@ -82,7 +82,7 @@ function setNoiseVariance(out: Row, cloud: Cloud, { accuracy }: Reading, j: numb
   const v = cloud.mixingOf(cloud.ve, j);
   const r = cloud.r[j];
   const given = accuracy ? square(accuracy[j]) : NaN;
-  for (let p = 0; p < out.length; p++) out[p] = safeVariance((given >= 0 ? given : r[p]) * v[p]);
+  for (let p = 0; p < cloud.bank.count; p++) out[p] = safeVariance((given >= 0 ? given : r[p]) * v[p]);
 }
 
 /**
@@ -98,17 +98,17 @@ function lookWhitened(
 ): void {
   const { bank, e, R, scaled } = cloud;
   bank.beginLook();
-  fill(e, 0);
+  fill(e, 0, bank.count);
   for (let l = 0; l <= j; l++) {
     if (lean[j][l] === 0) continue;
     setNoiseVariance(scaled[l], cloud, reading, l);
-    const factor = l < j ? setLean(cloud.spare, lean[j][l], R, scaled[l]) : bank.ones;
+    const factor = l < j ? setLean(cloud.spare, lean[j][l], R, scaled[l], bank.count) : bank.ones;
     bank.addToLook(model.C[l], factor);
-    addScaled(e, reading.y[l] - mean[l], factor);
-    addProduct(e, -skew[l], factor, cloud.mixingOf(cloud.ve, l));
+    addScaled(e, reading.y[l] - mean[l], factor, bank.count);
+    addProduct(e, -skew[l], factor, cloud.mixingOf(cloud.ve, l), bank.count);
   }
   bank.endLook();
-  setScaled(R, D[j], R);
+  setScaled(R, D[j], R, bank.count);
 }
 
 /** Sets the residual `cloud.e` and its noise variance `cloud.R` for component j, and looks at it. */
@@ -121,7 +121,7 @@ export function observe(cloud: Cloud, system: System, reading: Reading, j: numbe
   const skew = system.measurement.skew[j];
   const v = cloud.mixingOf(cloud.ve, j);
   const shown = bank.mean;
-  for (let p = 0; p < e.length; p++) {
+  for (let p = 0; p < bank.count; p++) {
     e[p] = (whitening ? e[p] : y - skew * v[p]) - shown[p];
     const least = square(PRECISION * shown[p]);
     if (R[p] < least) R[p] = least;
@@ -139,9 +139,10 @@ export function correct(cloud: Cloud, system: System, reading: Reading): number 
   for (let j = 0; j < reading.y.length; j++) {
     if (Number.isNaN(reading.y[j])) continue;
     observe(cloud, system, reading, j, whitening);
+    cloud.residual[j] = dot(cloud.weight, e, bank.count);
     const misfit = cloud.misfit[j];
     const { variance } = bank;
-    for (let p = 0; p < e.length; p++) {
+    for (let p = 0; p < bank.count; p++) {
       const S = variance[p] + R[p];
       const z = clamp((e[p] * Math.abs(e[p])) / S, -1e290, 1e290);
       const product = determinant[p] * S;
@@ -153,6 +154,6 @@ export function correct(cloud: Cloud, system: System, reading: Reading): number 
     bank.correct(e, R);
     count++;
   }
-  for (let p = 0; p < e.length; p++) logWeight[p] -= 0.5 * Math.log(determinant[p]);
+  for (let p = 0; p < bank.count; p++) logWeight[p] -= 0.5 * Math.log(determinant[p]);
   return cloud.normalise() - 0.5 * count * LOG_2PI;
 }

@@ -2,12 +2,13 @@
 import { series } from '../core/plain';
 import { factorise, type Vector } from '../math/matrix';
 import { Random, seedState } from '../math/random';
-import { dot, fill, type Row } from '../math/rows';
+import { dot, type Row } from '../math/rows';
 import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import { borrowCloud, loadCloud, sameLayout, type Cloud } from './cloud';
+import { REPORTED } from './learning/rows';
 import { addComponent, innovation, moments, newBand, outlierProbability } from './summary';
-import type { Band, CloudState, Estimate, Layout, Occasion, Past, Start, Step } from './types';
+import type { Band, CloudState, Estimate, Finding, Layout, Start, Step } from './types';
 
 export interface FilterSettings {
   seed: number;
@@ -16,6 +17,11 @@ export interface FilterSettings {
   /** Agreeing readings that make a jump real. */
   confirm: number;
   includeParticles: boolean;
+}
+
+export interface Advance {
+  logLikelihood: number;
+  findings?: (Finding | undefined)[];
 }
 
 /** In `effort`: the bookkeeping of a step, in particles, and a random draw with its weight, in multiplications. */
@@ -52,8 +58,8 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   abstract layoutFor(system: System, size?: number): Layout;
   /** Sets the weights and scales of a new cloud. */
   protected abstract begin(cloud: Cloud, system: System, start: Start, random: Random): void;
-  /** Takes the cloud through one reading. Returns the reading's log-likelihood. */
-  protected abstract advance(cloud: Cloud, system: System, step: Step, random: Random, past: Past): number;
+  /** Takes the cloud through one reading. */
+  protected abstract advance(cloud: Cloud, system: System, step: Step, random: Random): Advance;
   /** Takes the cloud one step on with no reading in view. */
   protected abstract coast(cloud: Cloud, system: System, step: Step, random: Random): void;
   /** Adds the filter's own figures. */
@@ -66,14 +72,15 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     return (size + OVERHEAD) * (n * (n + k + m) * (dense ? n : 4) + DRAWS * (m + k));
   }
 
-  /** Sets `cloud.share`. */
+  /** Readies the cloud for a summary: sets `cloud.share`, and may leave out the particles that have none. */
   protected weigh(cloud: Cloud): void {
     cloud.share.set(cloud.weight);
   }
 
   /** The scales of a noise, as standard deviations. */
-  private levels({ share }: Cloud, variances: Row[], { learnt }: Noise): Vector {
-    return variances.map((row) => Math.sqrt(this.learns && !learnt ? row[0] : dot(share, row)));
+  private levels({ share, bank }: Cloud, variances: Row[], { learnt, variance }: Noise): Vector {
+    const given = this.learns && !learnt ? variance : undefined;
+    return variances.map((row, i) => Math.sqrt(given ? given[i] : dot(share, row, bank.count)));
   }
 
   /** The scale of component j when nothing is wrong with the sensor, given its present `level`. */
@@ -84,6 +91,7 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   private newCloud(layout: Layout, system: System, start: Start, random: Random): Cloud {
     const cloud = borrowCloud(layout);
     cloud.data.fill(0);
+    cloud.bank.count = layout.size;
     for (let p = 0; p < cloud.size; p++) cloud.bank.assign(p, start.x, start.P);
     cloud.bank.rescan();
     this.begin(cloud, system, start, random);
@@ -93,28 +101,28 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   start(system: System, start: Start): CloudState {
     const random = new Random(seedState(this.settings.seed));
     const cloud = this.newCloud(this.layoutFor(system), system, start, random);
-    return { layout: cloud.layout, data: cloud.data.slice(), random: random.state, age: 0, surprises: [] };
+    const state = { layout: cloud.layout, data: new Float64Array(0), count: 0, random: random.state, age: 0 };
+    cloud.store(state, cloud.bank.count);
+    return state;
   }
 
   /** Moves `state` through a reading, in place. If the numbers overflow, it returns nothing and changes nothing. */
   step(state: CloudState, system: System, step: Step): Estimate | undefined {
     const random = new Random(state.random);
     const cloud = this.load(state, system, step, random);
-    const past = { age: state.age, surprises: state.surprises };
-    const logLikelihood = this.advance(cloud, system, step, random, past);
-    const occasion = { system, step, age: state.age };
-    const estimate = this.summarise(cloud, occasion);
+    const { logLikelihood, findings } = this.advance(cloud, system, step, random);
+    const { count } = cloud.bank;
+    const estimate = this.summarise(cloud, system, step);
     const informed = step.y.some((value) => !Number.isNaN(value));
     if (informed && step.predictions + state.age > 0) estimate.logLikelihood = logLikelihood;
+    else estimate.residual.fill(NaN);
+    estimate.findings = findings;
 
     const kept = this.settings.forecast > 0 ? cloud.data.slice() : cloud.data;
-    this.addForecast(estimate, cloud, occasion, random);
+    this.addForecast(estimate, cloud, system, step, random);
     if (!isSound(estimate)) return undefined;
-    if (state.data.length === kept.length) state.data.set(kept);
-    else state.data = kept.slice();
-    state.layout = cloud.layout;
+    cloud.store(state, count, kept);
     state.random = random.state;
-    state.surprises = past.surprises;
     if (informed) state.age++;
     return estimate;
   }
@@ -123,14 +131,13 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   report(state: CloudState, system: System, step: Step): Estimate | undefined {
     const random = new Random(state.random);
     const cloud = this.load(state, system, step, random);
-    const occasion = { system, step, age: state.age };
-    const estimate = this.summarise(cloud, occasion);
-    this.addForecast(estimate, cloud, occasion, random);
+    const estimate = this.summarise(cloud, system, step);
+    this.addForecast(estimate, cloud, system, step, random);
     return isSound(estimate) ? estimate : undefined;
   }
 
   /** A new particle count or kind of noise keeps the state: its mean and covariance seed a cloud of the new shape. */
-  private load(state: CloudState, system: System, step: Step, random: Random): Cloud {
+  protected load(state: CloudState, system: System, step: Step, random: Random): Cloud {
     const layout = this.layoutFor(system, state.layout.size);
     if (sameLayout(layout, state.layout)) return loadCloud(state);
     return this.newCloud(layout, system, this.summaryOf(state, step.interval), random);
@@ -141,15 +148,17 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     const cloud = loadCloud(state);
     this.weigh(cloud);
     const { state: x, covariance } = moments(cloud, cloud.share);
-    const spread = cloud.r.map((r, j) => this.ordinaryNoise(cloud, j, Math.sqrt(dot(cloud.share, r))));
-    return { x, P: factorise(covariance), spread, interval };
+    const spread = cloud.r.map((r, j) =>
+      this.ordinaryNoise(cloud, j, Math.sqrt(dot(cloud.share, r, cloud.bank.count))),
+    );
+    const knownProcess = cloud.learning ? 0 : dot(cloud.share, cloud.q[0], cloud.bank.count);
+    return { x, P: factorise(covariance), spread, interval, knownProcess };
   }
 
-  private summarise(cloud: Cloud, occasion: Occasion): Estimate {
-    const { system, step } = occasion;
+  private summarise(cloud: Cloud, system: System, step: Step): Estimate {
+    const particles = this.settings.includeParticles ? listParticles(cloud) : undefined;
     this.weigh(cloud);
-    const { share } = cloud;
-    const { state, covariance } = moments(cloud, share);
+    const { state, covariance } = moments(cloud, cloud.share);
     const estimate: Estimate = {
       mean: [],
       sd: [],
@@ -159,44 +168,42 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
       covariance,
       outlierProbability: [],
       innovation: [],
+      residual: [],
       measurementNoise: this.levels(cloud, cloud.r, system.measurement),
       processNoise: this.levels(cloud, cloud.q, system.process),
       logLikelihood: null,
       warmingUp: false,
+      findings: undefined,
+      particles,
     };
     for (let j = 0; j < system.model.m; j++) {
-      addComponent(estimate, cloud, occasion, j);
-      estimate.innovation.push(Number.isNaN(step.y[j]) ? NaN : innovation(cloud, j));
+      const missing = Number.isNaN(step.y[j]);
+      addComponent(estimate, cloud, system, step, j);
+      estimate.innovation.push(missing ? NaN : innovation(cloud, j));
+      estimate.residual.push(missing ? NaN : cloud.residual[j]);
       const scale = this.ordinaryNoise(cloud, j, estimate.measurementNoise[j]);
-      estimate.outlierProbability.push(outlierProbability(cloud, occasion, estimate, j, scale));
+      estimate.outlierProbability.push(outlierProbability(cloud, system, step, estimate, j, scale));
     }
     this.annotate(estimate, cloud);
-    if (this.settings.includeParticles) {
-      estimate.particles = series(cloud.size, (p) => ({
-        weight: cloud.weight[p],
-        state: cloud.bank.x.map((x) => x[p]),
-      }));
-    }
     return estimate;
   }
 
   /** Uses the cloud up. Its draws come from a generator of their own, so asking for a forecast changes no estimate. */
-  private addForecast(estimate: Estimate, cloud: Cloud, occasion: Occasion, random: Random): void {
+  private addForecast(estimate: Estimate, cloud: Cloud, system: System, step: Step, random: Random): void {
     if (this.settings.forecast === 0) return;
-    const { system, step } = occasion;
     const own = new Random(seedState(random.state[0], 'forecast'));
-    const ahead = { ...step, dt: step.interval };
+    const ahead = { ...step, dt: step.forecastStep };
     estimate.forecast = series(this.settings.forecast, () => {
       this.coast(cloud, system, ahead, own);
       this.weigh(cloud);
       const band = newBand();
-      for (let j = 0; j < system.model.m; j++) addComponent(band, cloud, occasion, j);
+      for (let j = 0; j < system.model.m; j++) addComponent(band, cloud, system, step, j);
       return band;
     });
   }
 }
 
-export function equaliseWeights(cloud: Cloud): void {
-  fill(cloud.logWeight, -Math.log(cloud.size));
-  fill(cloud.weight, 1 / cloud.size);
+function listParticles({ bank, weight, learning }: Cloud): Estimate['particles'] {
+  const particles = series(bank.count, (p) => ({ weight: weight[p], state: bank.x.map((x) => x[p]) }));
+  return learning ? particles.slice(REPORTED + 1) : particles;
 }

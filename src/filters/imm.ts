@@ -12,7 +12,7 @@ import type { System } from '../model/system';
 import { spread } from '../noise/noise';
 import type { Cloud } from './cloud';
 import { correct, predict } from './conditional';
-import { Filter, type FilterSettings } from './filter';
+import { Filter, type Advance, type FilterSettings } from './filter';
 import { moments } from './summary';
 import type { Estimate, Layout, Start, Step } from './types';
 
@@ -116,11 +116,11 @@ export class Imm extends Filter<ImmSettings> {
     cloud.normalise();
   }
 
-  protected advance(cloud: Cloud, system: System, step: Step): number {
+  protected advance(cloud: Cloud, system: System, step: Step): Advance {
     this.applyScales(cloud.q, 'processScale', system.process.variance);
     this.applyScales(cloud.r, 'measurementScale', system.measurement.variance);
     for (let i = 0; i < step.predictions; i++) this.coast(cloud, system, step);
-    return correct(cloud, system, step);
+    return { logLikelihood: correct(cloud, system, step) };
   }
 
   protected coast(cloud: Cloud, system: System, step: Step): void {

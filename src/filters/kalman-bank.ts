@@ -6,42 +6,14 @@
 import { series } from '../core/plain';
 import type { Dense, Factors, Vector } from '../math/matrix';
 import { square } from '../math/scalar';
-import { addProduct, addScaled, fill, isZero, newRows, setScaled, type Row } from '../math/rows';
-
-/** A row under construction that knows whether it is still zero, and is not cleared until it has to be. */
-class Sum {
-  used = false;
-
-  constructor(readonly row: Row) {}
-
-  /** row += a x */
-  add(a: number, x: Row): void {
-    if (this.used) addScaled(this.row, a, x);
-    else setScaled(this.row, a, x);
-    this.used = true;
-  }
-
-  /** row += a x z */
-  addProduct(a: number, x: Row, z: Row): void {
-    const { row } = this;
-    if (this.used) addProduct(row, a, x, z);
-    else for (let p = 0; p < row.length; p++) row[p] = a * x[p] * z[p];
-    this.used = true;
-  }
-
-  /** The row, with its zeros written out. */
-  settle(): Row {
-    if (!this.used) fill(this.row, 0);
-    return this.row;
-  }
-}
-
-const newSums = (count: number, length: number) => newRows(count, length).map((row) => new Sum(row));
+import { RowSum } from '../math/row-sum';
+import { addProduct, copyRow, fill, isZero, newRows, type Row } from '../math/rows';
 
 export class KalmanBank {
-  static lookRowCount = (n: number): number => n + 1;
   static rowCount = (n: number): number => 2 * n + (n * (n - 1)) / 2;
 
+  /** How many of the filters are in use. */
+  count: number;
   readonly x: Row[];
   readonly D: Row[];
   /** L[i][j] for j ≤ i. */
@@ -54,35 +26,35 @@ export class KalmanBank {
   /** Whether L[i][j], at i n + j, is non-zero for any filter. */
   private readonly live: Uint8Array;
   /** The factor [A L, B] of the predicted covariance, whose columns have the variances `columnVariance`. */
-  private readonly W: Sum[][];
+  private readonly W: RowSum[][];
   private readonly columnVariance: Row[];
-  private readonly f: Sum[];
-  private readonly gain: Sum[];
-  private readonly shown: Sum;
+  private readonly f: RowSum[];
+  private readonly gain: RowSum[];
+  private readonly shown: RowSum;
   private readonly shownVariance: Row;
   private readonly spare: Row[];
   private readonly direction: Float64Array;
 
-  /** `take` supplies the rows that hold the filters' state, and `takeLook` those that `correct` needs of a `look`.
-   * `k` is the size of the process noise. */
+  /** `take` supplies the rows that hold the filters' state. `k` is the size of the process noise. */
   constructor(
     readonly n: number,
     k: number,
-    readonly size: number,
+    size: number,
     take: (count: number) => Row[],
-    takeLook: (count: number) => Row[],
   ) {
+    const newSums = (count: number) => newRows(count, size).map((row) => new RowSum(row, this));
+    this.count = size;
     this.ones = new Float64Array(size).fill(1);
     this.x = take(n);
     this.D = take(n);
     this.L = series(n, (i) => [...take(i), this.ones]);
     this.live = new Uint8Array(n * n);
-    this.W = series(n, () => newSums(n + k, size));
+    this.W = series(n, () => newSums(n + k));
     this.columnVariance = newRows(n + k, size);
-    this.f = takeLook(n).map((row) => new Sum(row));
-    this.gain = newSums(n, size);
-    this.shown = new Sum((this.mean = new Float64Array(size)));
-    this.variance = this.shownVariance = takeLook(1)[0];
+    this.f = newSums(n);
+    this.gain = newSums(n);
+    this.shown = new RowSum((this.mean = new Float64Array(size)), this);
+    this.variance = this.shownVariance = new Float64Array(size);
     this.spare = newRows(3, size);
     this.direction = new Float64Array(n);
   }
@@ -90,7 +62,7 @@ export class KalmanBank {
   /** Call after anything outside this class has written to L. */
   rescan(): void {
     const { n, L, live } = this;
-    for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) live[i * n + j] = isZero(L[i][j]) ? 0 : 1;
+    for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) live[i * n + j] = isZero(L[i][j], this.count) ? 0 : 1;
   }
 
   isLive(i: number, j: number): boolean {
@@ -102,7 +74,10 @@ export class KalmanBank {
     for (let i = 0; i < this.n; i++) {
       this.x[i][p] = x[i];
       this.D[i][p] = D[i];
-      for (let j = 0; j < i; j++) this.L[i][j][p] = L[i][j];
+      for (let j = 0; j < i; j++) {
+        this.L[i][j][p] = L[i][j];
+        if (L[i][j] !== 0) this.live[i * this.n + j] = 1;
+      }
     }
   }
 
@@ -119,8 +94,8 @@ export class KalmanBank {
       }
     }
     for (let i = 0; i < n; i++) {
-      x[i].set(next[i].settle());
-      this.columnVariance[i].set(this.D[i]);
+      copyRow(x[i], next[i].settle(), this.count);
+      copyRow(this.columnVariance[i], this.D[i], this.count);
     }
   }
 
@@ -136,26 +111,26 @@ export class KalmanBank {
 
   /** Thornton's weighted Gram-Schmidt: turns W diag(columnVariance) Wᵀ back into L D Lᵀ. */
   endPrediction(): void {
-    const { n, size, W, L, columnVariance, live, gain: overlap } = this;
+    const { n, count, W, L, columnVariance, live, gain: overlap } = this;
     const weighted = this.spare[0];
     for (let j = 0; j < n; j++) {
       const D = this.D[j];
-      fill(D, 0);
+      fill(D, 0, count);
       for (let i = j + 1; i < n; i++) overlap[i].used = false;
       for (let c = 0; c < columnVariance.length; c++) {
         if (!W[j][c].used) continue;
         const w = W[j][c].row;
         const variance = columnVariance[c];
-        for (let p = 0; p < size; p++) D[p] += (weighted[p] = variance[p] * w[p]) * w[p];
+        for (let p = 0; p < count; p++) D[p] += (weighted[p] = variance[p] * w[p]) * w[p];
         for (let i = j + 1; i < n; i++) if (W[i][c].used) overlap[i].addProduct(1, weighted, W[i][c].row);
       }
       for (let i = j + 1; i < n; i++) {
         const l = L[i][j];
         if (overlap[i].used) {
           const shared = overlap[i].row;
-          for (let p = 0; p < size; p++) l[p] = D[p] > 0 ? shared[p] / D[p] : 0;
+          for (let p = 0; p < count; p++) l[p] = D[p] > 0 ? shared[p] / D[p] : 0;
           for (let c = 0; c < columnVariance.length; c++) if (W[j][c].used) W[i][c].addProduct(-1, l, W[j][c].row);
-        } else if (this.isLive(i, j)) fill(l, 0);
+        } else if (this.isLive(i, j)) fill(l, 0, count);
         live[i * n + j] = overlap[i].used ? 1 : 0;
       }
     }
@@ -185,7 +160,7 @@ export class KalmanBank {
     const [b00, b10] = [B[axis][first], B[rate][first]];
     const [b01, b11] = first === last ? [0, 0] : [B[axis][last], B[rate][last]];
     const [s0, s1] = [this.sourceVariance(first), this.sourceVariance(last)];
-    for (let p = 0; p < L.length; p++) {
+    for (let p = 0; p < this.count; p++) {
       const value = x0[p];
       x0[p] = a00 * value + a01 * x1[p];
       x1[p] = a10 * value + a11 * x1[p];
@@ -214,7 +189,7 @@ export class KalmanBank {
       // c picks one state that leans on no other, whose own rows are the answer.
       this.mean = this.x[i];
       this.variance = this.D[i];
-      this.f[i].row.set(this.ones);
+      fill(this.f[i].row, 1, this.count);
       this.f[i].used = true;
     } else {
       this.addToLook(c, this.ones);
@@ -240,29 +215,29 @@ export class KalmanBank {
   endLook(): void {
     const variance = (this.variance = this.shownVariance);
     this.mean = this.shown.settle();
-    fill(variance, 0);
+    fill(variance, 0, this.count);
     for (let j = 0; j < this.n; j++) {
       if (!this.f[j].used) continue;
       const f = this.f[j].row;
       const D = this.D[j];
-      for (let p = 0; p < variance.length; p++) variance[p] += D[p] * f[p] * f[p];
+      for (let p = 0; p < this.count; p++) variance[p] += D[p] * f[p] * f[p];
     }
   }
 
   /** Bierman's update, for a reading of the last `look` with residual e and noise variance r. */
   correct(e: Row, r: Row): void {
-    const { n, size, L, gain } = this;
+    const { n, count, L, gain } = this;
     const S = this.spare[0];
     const pull = this.spare[1];
     const before = this.spare[2];
-    S.set(r);
+    copyRow(S, r, count);
     for (let j = n - 1; j >= 0; j--) {
       gain[j].used = this.f[j].used;
       if (!gain[j].used) continue;
       const f = this.f[j].row;
       const g = gain[j].row;
       const D = this.D[j];
-      for (let p = 0; p < size; p++) {
+      for (let p = 0; p < count; p++) {
         g[p] = D[p] * f[p];
         const grown = S[p] + g[p] * f[p];
         pull[p] = f[p] / S[p];
@@ -275,8 +250,8 @@ export class KalmanBank {
           if (wasLive) gain[i].addProduct(1, g, L[i][j]);
           continue;
         }
-        before.set(L[i][j]);
-        addProduct(L[i][j], -1, pull, gain[i].row);
+        copyRow(before, L[i][j], count);
+        addProduct(L[i][j], -1, pull, gain[i].row, count);
         this.live[i * n + j] = 1;
         if (wasLive) gain[i].addProduct(1, g, before);
       }
@@ -286,14 +261,33 @@ export class KalmanBank {
       if (!gain[i].used) continue;
       const x = this.x[i];
       const g = gain[i].row;
-      for (let p = 0; p < size; p++) x[p] += (g[p] / S[p]) * e[p];
+      for (let p = 0; p < count; p++) x[p] += (g[p] / S[p]) * e[p];
     }
   }
 
   /** P += variance · d dᵀ, for filter p alone (Agee and Turner). */
   widen(p: number, d: Vector, variance: number): void {
+    for (let i = 0; i < this.n; i++) this.direction[i] = d[i];
+    this.widenAlongDirection(p, variance);
+  }
+
+  /** Gives filter p the mean and covariance of a mixture of itself and filter `other`, whose share is f. */
+  merge(p: number, other: number, f: number): void {
+    const { n, x, D, L, direction } = this;
+    for (let j = 0; j < n; j++) D[j][p] *= 1 - f;
+    for (let j = 0; j < n; j++) {
+      for (let i = 0; i < n; i++) direction[i] = i < j ? 0 : L[i][j][other];
+      this.widenAlongDirection(p, f * D[j][other]);
+    }
+    for (let i = 0; i < n; i++) {
+      direction[i] = x[i][other] - x[i][p];
+      x[i][p] += f * direction[i];
+    }
+    this.widenAlongDirection(p, f * (1 - f));
+  }
+
+  private widenAlongDirection(p: number, variance: number): void {
     const { n, D, L, direction: a } = this;
-    for (let i = 0; i < n; i++) a[i] = d[i];
     for (let j = 0; j < n; j++) {
       const grown = D[j][p] + variance * a[j] * a[j];
       if (a[j] === 0 || grown === 0) continue;

@@ -1,23 +1,22 @@
 /**
  * The Rao-Blackwellized particle filter. Given the mixing variables of both noises the model is linear and
  * Gaussian, so a particle is those variables and a Kalman filter, weighted by that filter's likelihood.
- * Where a scale is learnt, a particle also carries its own scales and habits, and has several children per reading.
+ * Where a scale is learnt, the discrete causes of `learning/` take the place of the mixing variables.
  */
 import { identity, zeros } from '../math/matrix';
 import type { Random } from '../math/random';
-import { dot, type Row } from '../math/rows';
+import { dot, fill, type Row } from '../math/rows';
 import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import type { Cloud } from './cloud';
 import { correct, predict } from './conditional';
-import { equaliseWeights, Filter, type FilterSettings } from './filter';
-import { correctLearning } from './learning/correct';
-import { beginHabits } from './learning/habits';
-import { beginScales, fadeSurges, wanderScales, widenOverGap } from './learning/scales';
-import { shareAmongSettled } from './learning/rivals';
+import { Filter, type Advance, type FilterSettings } from './filter';
+import { setProcessNoise } from './learning/paces';
+import { learningSize, REPORTED } from './learning/rows';
+import { beginLearning, learn } from './learning/step';
 import { drawAdapted, drawBlind } from './proposal';
 import { resample, type Scheme } from './resample';
-import type { Estimate, Layout, Past, Start, Step } from './types';
+import type { CloudState, Estimate, Layout, Start, Step } from './types';
 
 export interface RbpfSettings extends FilterSettings {
   particles: number;
@@ -31,6 +30,11 @@ function applyGivenScale(rows: Row[], { learnt, variance }: Noise): void {
   if (!learnt && variance) for (let i = 0; i < rows.length; i++) rows[i].fill(variance[i]);
 }
 
+function equaliseWeights({ logWeight, weight, size }: Cloud): void {
+  fill(logWeight, -Math.log(size), size);
+  fill(weight, 1 / size, size);
+}
+
 export class Rbpf extends Filter<RbpfSettings> {
   readonly learns = true;
 
@@ -40,9 +44,9 @@ export class Rbpf extends Filter<RbpfSettings> {
 
   /** With known Gaussian noises all particles would be the same, so one stands for them. */
   layoutFor({ model, process, measurement, learnt }: System, sizeSoFar = 1): Layout {
-    const identical = !learnt && !process.mixing && !measurement.mixing && sizeSoFar === 1;
+    const identical = !process.mixing && !measurement.mixing && sizeSoFar === 1;
     return {
-      size: identical ? 1 : this.settings.particles,
+      size: learnt ? learningSize(this.settings.particles) : identical ? 1 : this.settings.particles,
       n: model.n,
       m: model.m,
       k: model.k,
@@ -52,20 +56,24 @@ export class Rbpf extends Filter<RbpfSettings> {
     };
   }
 
-  protected begin(cloud: Cloud, system: System, start: Start, random: Random): void {
+  protected begin(cloud: Cloud, system: System, start: Start): void {
+    if (cloud.learning) return beginLearning(cloud, cloud.learning, system, start);
     equaliseWeights(cloud);
     applyGivenScale(cloud.q, system.process);
     applyGivenScale(cloud.r, system.measurement);
-    if (!cloud.habits) return;
-    beginScales(cloud, system, start, random);
-    beginHabits(cloud.habits, system.model);
   }
 
-  protected advance(cloud: Cloud, system: System, step: Step, random: Random, past: Past): number {
-    const { habits } = cloud;
+  protected override load(state: CloudState, system: System, step: Step, random: Random): Cloud {
+    const cloud = super.load(state, system, step, random);
+    if (cloud.learning) setProcessNoise(cloud, cloud.learning, system, step.interval, REPORTED + 1);
+    return cloud;
+  }
+
+  protected advance(cloud: Cloud, system: System, step: Step, random: Random): Advance {
+    if (cloud.learning) return learn({ cloud, rows: cloud.learning, system, step, confirm: this.settings.confirm });
     applyGivenScale(cloud.q, system.process);
     applyGivenScale(cloud.r, system.measurement);
-    if (!habits && this.isDegenerate(cloud)) {
+    if (this.isDegenerate(cloud)) {
       resample(this.settings.resampling, random, cloud.weight, cloud.size, cloud.ancestors);
       cloud.inherit();
       equaliseWeights(cloud);
@@ -74,40 +82,38 @@ export class Rbpf extends Filter<RbpfSettings> {
 
     const moves = step.predictions > 0;
     const transition = moves ? system.model.at(step.dt, step.interval) : standstill(system);
-    if (habits) wanderScales(cloud, system, step, random, past.age);
-    if (!habits && this.settings.proposal === 'adapted' && cloud.size > 1) {
+    if (this.settings.proposal === 'adapted' && cloud.size > 1) {
       drawAdapted(cloud, system, transition, moves ? step : { ...step, control: undefined }, random);
     } else {
       drawBlind(cloud.vw, system.process, random);
       drawBlind(cloud.ve, system.measurement, random);
     }
     if (moves) predict(cloud, system, transition, step.control);
-    if (!habits) return correct(cloud, system, step);
-    if (moves) widenOverGap(cloud, system, step);
-    fadeSurges(habits);
-    return correctLearning({ cloud, habits, system, step, random, past, settings: this.settings });
+    return { logLikelihood: correct(cloud, system, step) };
   }
 
   protected coast(cloud: Cloud, system: System, step: Step, random: Random): void {
-    drawBlind(cloud.vw, system.process, random);
+    if (!cloud.learning) drawBlind(cloud.vw, system.process, random);
     predict(cloud, system, system.model.at(step.dt, step.interval), step.control);
-    if (cloud.habits) fadeSurges(cloud.habits);
   }
 
   protected override weigh(cloud: Cloud): void {
-    if (cloud.habits) shareAmongSettled(cloud, cloud.habits);
-    else super.weigh(cloud);
+    if (!cloud.learning) return super.weigh(cloud);
+    cloud.bank.count = REPORTED + 1;
+    cloud.share[REPORTED] = 1;
   }
 
   /** Resampling is decided after a reading and carried out before the next, so the estimate has no added noise. */
   private isDegenerate({ size, weight }: Cloud): boolean {
-    return size > 1 && 1 / dot(weight, weight) <= this.settings.threshold * size * (1 + 1e-9);
+    return size > 1 && 1 / dot(weight, weight, size) <= this.settings.threshold * size * (1 + 1e-9);
   }
 
+  /** Learning and a lone particle draw nothing at random, so their sample never thins out. */
   protected annotate(estimate: Estimate, cloud: Cloud): void {
     const { particles } = this.settings;
-    estimate.ess = cloud.size === 1 ? particles : Math.min(1 / dot(cloud.weight, cloud.weight), particles);
-    estimate.resampled = cloud.habits !== undefined || this.isDegenerate(cloud);
+    const { size, weight, learning } = cloud;
+    estimate.ess = learning || size === 1 ? particles : Math.min(1 / dot(weight, weight, size), particles);
+    estimate.resampled = learning !== undefined || this.isDegenerate(cloud);
   }
 }
 

@@ -1,49 +1,44 @@
 /** From a cloud to the numbers that leave the filter. All averages are under `cloud.share`. */
 import { type Dense, type Vector } from '../math/matrix';
-import { type Row } from '../math/rows';
+import { largest, type Row } from '../math/rows';
 import { normalCdf, square, Z95 } from '../math/scalar';
+import type { System } from '../model/system';
 import type { Cloud } from './cloud';
-import { calibrate } from './learning/calibration';
 import { mixtureInterval } from './interval';
-import { accuracyOf, type Band, type Occasion } from './types';
+import { intervalFloor } from './resolution';
+import { accuracyOf, type Band, type Step } from './types';
 
 /** A reading is an outlier if its error is more than this many times the ordinary noise. */
 const OUTLIER_SIGMAS = 4;
 
-export function heaviest(weight: Row): number {
-  let best = 0;
-  for (let p = 1, top = weight[0]; p < weight.length; p++) if (weight[p] > top) top = weight[(best = p)];
-  return best;
-}
-
 /** Taken around the value of particle `anchor`, so that a constant comes out exact. */
-function average(weight: Row, x: Row, anchor: number): number {
+function average(weight: Row, x: Row, anchor: number, count: number): number {
   const origin = x[anchor];
   let sum = 0;
-  for (let p = 0; p < x.length; p++) sum += weight[p] * (x[p] - origin);
+  for (let p = 0; p < count; p++) sum += weight[p] * (x[p] - origin);
   return origin + sum;
 }
 
 /** Σ w ((x − x̄)(y − ȳ) + a d b) */
-function spreadOf(w: Row, x: Row, xMean: number, y: Row, yMean: number, a: Row, d: Row, b: Row): number {
+function spreadOf(w: Row, x: Row, xMean: number, y: Row, yMean: number, a: Row, d: Row, b: Row, count: number): number {
   let sum = 0;
-  for (let p = 0; p < w.length; p++) sum += w[p] * ((x[p] - xMean) * (y[p] - yMean) + a[p] * d[p] * b[p]);
+  for (let p = 0; p < count; p++) sum += w[p] * ((x[p] - xMean) * (y[p] - yMean) + a[p] * d[p] * b[p]);
   return sum;
 }
 
 /** The mean and covariance of the mixture: Σ w x, and Σ w (L D Lᵀ + (x − mean)(x − mean)ᵀ). */
 export function moments({ bank }: Cloud, weight: Row): { state: Vector; covariance: Dense } {
-  const { n, x, L, D } = bank;
-  const anchor = heaviest(weight);
-  const state = x.map((row) => average(weight, row, anchor));
+  const { n, x, L, D, count } = bank;
+  const anchor = largest(weight, count);
+  const state = x.map((row) => average(weight, row, anchor, count));
   const covariance = state.map(() => state.slice());
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
-      let sum = spreadOf(weight, x[i], state[i], x[j], state[j], L[i][j], D[j], bank.ones);
+      let sum = spreadOf(weight, x[i], state[i], x[j], state[j], L[i][j], D[j], bank.ones, count);
       for (let l = 0; l < j; l++) {
         if (!bank.isLive(i, l) || !bank.isLive(j, l)) continue;
         const [a, b, d] = [L[i][l], L[j][l], D[l]];
-        for (let p = 0; p < d.length; p++) sum += weight[p] * d[p] * a[p] * b[p];
+        for (let p = 0; p < count; p++) sum += weight[p] * d[p] * a[p] * b[p];
       }
       covariance[i][j] = covariance[j][i] = sum;
     }
@@ -55,10 +50,10 @@ export function moments({ bank }: Cloud, weight: Row): { state: Vector; covarian
  * The signed root of the mean misfit of component j. Its mean square is 1 if the model is right, whatever the
  * tails.
  */
-export function innovation({ share, misfit }: Cloud, j: number): number {
+export function innovation({ share, misfit, bank }: Cloud, j: number): number {
   const row = misfit[j];
   let [signed, size] = [0, 0];
-  for (let p = 0; p < row.length; p++) {
+  for (let p = 0; p < bank.count; p++) {
     signed += share[p] * row[p];
     size += share[p] * Math.abs(row[p]);
   }
@@ -68,7 +63,7 @@ export function innovation({ share, misfit }: Cloud, j: number): number {
 /** P(|y − C x| > limit), for the component last looked at. */
 function probabilityBeyond({ bank, share }: Cloud, y: number, limit: number): number {
   let probability = 0;
-  for (let p = 0; p < share.length; p++) {
+  for (let p = 0; p < bank.count; p++) {
     const past = Math.abs(y - bank.mean[p]) - limit;
     if (square(past) >= 12 * bank.variance[p]) probability += past > 0 ? share[p] : 0;
     else probability += share[p] * normalCdf(past / Math.sqrt(bank.variance[p]));
@@ -76,24 +71,22 @@ function probabilityBeyond({ bank, share }: Cloud, y: number, limit: number): nu
   return Math.min(probability, 1);
 }
 
-/** Adds the band of component j. Where noise is learnt, the interval is the calibrated mean ± 1.96 sd. */
-export function addComponent(band: Band, cloud: Cloud, occasion: Occasion, j: number): void {
-  const { bank, share, habits } = cloud;
-  bank.look(occasion.system.model.C[j]);
-  const mean = average(share, bank.mean, heaviest(share));
-  const own = spreadOf(share, bank.mean, mean, bank.mean, mean, bank.ones, bank.variance, bank.ones);
-  const variance = habits ? calibrate(cloud, habits, occasion, j, own) : own;
-  const sd = Math.sqrt(variance + (occasion.step.intervalFloor?.[j] ?? 0));
+/** Adds the band of component j. */
+export function addComponent(band: Band, cloud: Cloud, system: System, step: Step, j: number): void {
+  const { bank, share, learning } = cloud;
+  const { count, ones } = bank;
+  bank.look(system.model.C[j]);
+  const mean = average(share, bank.mean, largest(share, count), count);
+  const variance = spreadOf(share, bank.mean, mean, bank.mean, mean, ones, bank.variance, ones, count);
+  const floor = learning && system.measurement.learnt ? intervalFloor(step.sensors[j].resolution) : 0;
+  const sd = Math.sqrt(variance + floor);
+  const [lower, upper] = learning
+    ? [mean - Z95 * sd, mean + Z95 * sd]
+    : mixtureInterval({ weight: share, mean: bank.mean, variance: bank.variance }, mean, sd);
   band.mean.push(mean);
   band.sd.push(sd);
-  if (habits) {
-    band.lower.push(mean - Z95 * sd);
-    band.upper.push(mean + Z95 * sd);
-  } else {
-    const [lower, upper] = mixtureInterval({ weight: share, mean: bank.mean, variance: bank.variance }, mean, sd);
-    band.lower.push(lower);
-    band.upper.push(upper);
-  }
+  band.lower.push(lower);
+  band.upper.push(upper);
 }
 
 export const newBand = (): Band => ({ mean: [], sd: [], lower: [], upper: [] });
@@ -101,7 +94,8 @@ export const newBand = (): Band => ({ mean: [], sd: [], lower: [], upper: [] });
 /** Call right after `addComponent` for j. `scale` is that of the component's ordinary noise. */
 export function outlierProbability(
   cloud: Cloud,
-  { system: { measurement }, step }: Occasion,
+  { measurement }: System,
+  step: Step,
   band: Band,
   j: number,
   scale: number,
@@ -115,5 +109,5 @@ export function outlierProbability(
   const past = Math.abs(y - band.mean[j]) - limit;
   if (past < -8 * band.sd[j]) return 0;
   const roughly = normalCdf(past / (band.sd[j] || Number.MIN_VALUE));
-  return cloud.habits || roughly < 1e-3 ? roughly : probabilityBeyond(cloud, y, limit);
+  return roughly < 1e-3 ? roughly : probabilityBeyond(cloud, y, limit);
 }

@@ -1,10 +1,17 @@
 /** A track is one filter following one system. This takes it through one reading, with what is known of its sensors. */
 import { LIMITS } from '../core/limits';
 import type { Vector } from '../math/matrix';
+import { clamp } from '../math/scalar';
+import { geometryOf } from '../model/geometry';
 import type { ModelSpec } from '../model/schema';
 import type { System } from '../model/system';
+import { shiftStates } from './cloud';
 import type { Filter } from './filter';
-import * as sensor from './sensor-memory';
+import { dampForecast, noteMove } from './forecast-trust';
+import { noteFinding } from './learning/history';
+import { centreOffsets, noteOffset, offsetsOf } from './offsets';
+import { noteReading } from './resolution';
+import type { Sensor } from './sensor';
 import type { CloudState, Estimate, Reading, Step } from './types';
 
 /** A reading of the warm-up, with the model it came under. */
@@ -17,7 +24,10 @@ export interface Track {
   cloud: CloudState;
   /** Only during the warm-up: its readings, and the judgement of them that the cloud rests on. */
   early?: { readings: Early[]; spread: Vector; spoilt: number[] };
-  sensors: sensor.SensorMemory[];
+  sensors: Sensor[];
+  /** Seconds: the usual time between readings that have a value, and the time since the last. */
+  interval: number;
+  waited: number;
   /** For a model with a period: how far the last reading lay from a whole one. */
   phase?: number;
 }
@@ -29,6 +39,8 @@ export interface Context {
   under: (model: ModelSpec | undefined) => System;
   /** A full turn for each component that is an angle, else 0. */
   wrap?: Vector;
+  /** Whether the components are sensors of one quantity, whose offsets are to be learnt. */
+  learnsOffsets: boolean;
   /** How many predictions one message may cost. */
   mostPredictions: number;
 }
@@ -44,38 +56,91 @@ export const isLearning = ({ filter, system }: Context) => filter.learns && syst
 
 export const usable = (y: number) => Math.abs(y) <= LIMITS.magnitude;
 
-export function stepOf(context: Context, sensors: sensor.SensorMemory[], reading: Reading, predictions: number): Step {
-  const learning = isLearning(context);
-  const withheld = (y: number, j: number) =>
-    Math.abs(y) > LIMITS.magnitude || (learning && sensor.isErrorCode(sensors[j], y));
+/** The track's usual interval is a mean over about this many readings. */
+const INTERVAL_MEMORY = 16;
+
+/** A noise that is given reaches a learning filter as the accuracy of each reading. */
+function accuracyFor(context: Context, { accuracy }: Reading): Vector | undefined {
+  const { learnt, variance } = context.system.measurement;
+  if (learnt || !variance || !isLearning(context)) return accuracy;
+  return variance.map((given, j) => (accuracy && accuracy[j] > 0 ? accuracy[j] : Math.sqrt(given)));
+}
+
+function stepOf(context: Context, track: Track, reading: Reading, predictions: number): Step {
+  const { sensors, interval, waited } = track;
+  const judged = context.learnsOffsets ? offsetsOf(sensors).map((offset, j) => reading.y[j] - offset) : reading.y;
   return {
-    y: reading.y.map((y, j) => (withheld(y, j) ? NaN : y)),
-    judged: reading.y,
+    y: judged.map((y) => (usable(y) ? y : NaN)),
+    judged,
     dt: reading.dt,
-    interval: reading.interval,
+    interval: isLearning(context) ? interval : reading.interval,
     control: reading.control,
-    accuracy: reading.accuracy,
+    accuracy: accuracyFor(context, reading),
+    plausible: reading.plausible,
     predictions,
-    noiseFloor: learning ? sensors.map(sensor.noiseFloor) : undefined,
-    stuck: learning ? sensors.map((memory, j) => sensor.isStuck(memory, reading.y[j])) : undefined,
-    counts: learning ? sensors.map(({ count }) => count) : undefined,
-    intervalFloor: learning && context.system.measurement.learnt ? sensors.map(sensor.intervalFloor) : undefined,
+    gap: (waited + reading.dt) / interval,
+    forecastStep: reading.interval,
+    sensors,
   };
 }
 
-export function advance(context: Context, track: Track, reading: Reading, predictions: number): Estimate | undefined {
-  const estimate = context.filter.step(
-    track.cloud,
-    context.system,
-    stepOf(context, track.sensors, reading, predictions),
-  );
-  if (!estimate) return undefined;
-  for (let j = 0; j < reading.y.length; j++) {
-    const y = reading.y[j];
-    if (!usable(y)) continue;
-    const sd = estimate.sd[j] + estimate.measurementNoise[j];
-    sensor.noteReading(track.sensors[j], y);
-    sensor.noteEstimate(track.sensors[j], y, estimate.mean[j], sd);
+/** Adds what the sensors' records know to the filter's estimate. */
+function complete({ system, learnsOffsets }: Context, { sensors }: Track, estimate: Estimate): Estimate {
+  const { forecast, mean } = estimate;
+  if (forecast && system.model.motion === 'damped-trend') {
+    sensors.forEach((_, j) => dampForecast(forecast, j, mean[j], sensors[0].trust));
   }
+  if (learnsOffsets) estimate.offsets = offsetsOf(sensors);
   return estimate;
+}
+
+function noteTime(track: Track, { y, dt }: Step): void {
+  track.waited += dt;
+  if (track.waited === 0 || y.every(Number.isNaN)) return;
+  const next = track.interval + (Math.min(track.waited, 4 * track.interval) - track.interval) / INTERVAL_MEMORY;
+  track.interval = clamp(next, 1e-6, 1e12);
+  track.waited = 0;
+}
+
+function noteSensors(
+  { system: { model }, learnsOffsets }: Context,
+  { sensors }: Track,
+  step: Step,
+  estimate: Estimate,
+): void {
+  const { redundant } = geometryOf(model, step.interval);
+  for (let j = 0; j < sensors.length; j++) {
+    const [sensor, y, finding] = [sensors[j], step.y[j], estimate.findings?.[j]];
+    if (Number.isNaN(y)) continue;
+    if (learnsOffsets) noteOffset(sensors, j, y + (sensor.offset?.applied ?? 0), estimate);
+    if (finding) {
+      noteFinding(sensor.history, finding);
+      sensors[redundant ? 0 : j].excursion = finding.excursion;
+    }
+    if (j === 0 && model.motion === 'damped-trend') {
+      noteMove(sensor.trust, estimate.mean[0] - sensor.estimate || 0, estimate.state[1] * step.interval);
+    }
+    noteReading(sensor.resolution, y);
+    sensor.estimate = estimate.mean[j];
+  }
+}
+
+/** If the numbers overflow, it returns nothing and changes nothing. */
+export function advance(context: Context, track: Track, reading: Reading, predictions: number): Estimate | undefined {
+  const step = stepOf(context, track, reading, predictions);
+  const estimate = context.filter.step(track.cloud, context.system, step);
+  if (!estimate) return undefined;
+  noteTime(track, step);
+  noteSensors(context, track, step, estimate);
+  if (context.learnsOffsets) {
+    shiftStates(track.cloud, geometryOf(context.system.model, step.interval).jump[0], centreOffsets(track.sensors));
+  }
+  return complete(context, track, estimate);
+}
+
+/** The estimate as it stands. */
+export function standing(context: Context, track: Track, interval: number): Estimate | undefined {
+  const nothing = { y: track.sensors.map(() => NaN), dt: 0, interval };
+  const estimate = context.filter.report(track.cloud, context.system, stepOf(context, track, nothing, 0));
+  return estimate && complete(context, track, estimate);
 }

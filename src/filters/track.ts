@@ -1,46 +1,22 @@
 /** A track from its first reading on: its start, the guards around each step, and restarts. */
 import { Refusal } from '../core/errors';
 import { unwrapped } from '../math/scalar';
-import { geometryOf } from '../model/geometry';
 import { stepsOver } from '../model/model';
 import type { System } from '../model/system';
-import * as sensor from './sensor-memory';
-import { advance, isLearning, stepOf, usable, type Context, type Outcome, type Track } from './track-step';
+import { newSensor } from './sensor';
+import { advance, standing, usable, type Context, type Outcome, type Track } from './track-step';
 import type { Estimate, Reading } from './types';
 import { warmUp } from './warm-up';
 
-/** After this many readings in a row well to one side, it is the filter that is wrong. */
-const LOCKED_OUT = 10;
-
 export const fits = ({ cloud: { layout } }: Track, { model }: System): boolean =>
   layout.n === model.n && layout.m === model.m;
-
-/** Where sensors back one another up, one that still agrees with the estimate clears the others. */
-function isLockedOut(context: Context, { sensors }: Track, { y, interval }: Reading, estimate: Estimate): boolean {
-  if (!isLearning(context)) return false;
-  const agrees = (memory: sensor.SensorMemory, j: number) => memory.streak === 0 && !Number.isNaN(y[j]);
-  const redundant = sensors.length > 1 && geometryOf(context.system.model, interval).redundant;
-  if (redundant && sensors.some(agrees)) for (const memory of sensors) memory.streak = 0;
-  const patience = Math.max(LOCKED_OUT, context.filter.settings.confirm + 3);
-  const noiseIsWrong = (memory: sensor.SensorMemory, j: number) =>
-    sensor.hasWoken(memory) ||
-    (!redundant &&
-      memory.streak === 0 &&
-      sensor.hasCalmed(memory, estimate.measurementNoise[j], Math.abs(y[j] - estimate.mean[j]) / estimate.sd[j]));
-  const learnsNoise = context.system.measurement.learnt;
-  return sensors.some(
-    (memory, j) =>
-      Math.abs(memory.streak) >= patience + Number(sensor.hasLeapt(memory)) ||
-      (learnsNoise && usable(y[j]) && noiseIsWrong(memory, j)),
-  );
-}
 
 /** A component that was never read has an estimate this many times vaguer than its noise. */
 const UNKNOWN = 1e6;
 
 function hideUnknown({ sensors }: Track, { mean, sd, measurementNoise }: Estimate): void {
   for (let j = 0; j < mean.length; j++) {
-    if (Number.isNaN(sensors[j].last) && sd[j] > UNKNOWN * measurementNoise[j]) mean[j] = NaN;
+    if (Number.isNaN(sensors[j].estimate) && sd[j] > UNKNOWN * measurementNoise[j]) mean[j] = NaN;
   }
 }
 
@@ -53,7 +29,7 @@ function begin(context: Context, reading: Reading, restart?: string): Outcome {
 function unwrap({ wrap }: Context, track: Track | undefined, reading: Reading): Reading {
   if (!wrap) return reading;
   const near = (y: number, j: number) => {
-    const centre = track?.sensors[j].centre ?? NaN;
+    const centre = track?.sensors[j].estimate ?? NaN;
     return wrap[j] ? unwrapped(y, Number.isNaN(centre) ? wrap[j] / 2 : centre, wrap[j]) : y;
   };
   return { ...reading, y: reading.y.map(near) };
@@ -77,7 +53,7 @@ function proceed(
     if (outcome) return outcome;
   } else {
     const estimate = advance(context, track, reading, predictions);
-    if (estimate) return isLockedOut(context, track, reading, estimate) ? begin(context, reading) : { track, estimate };
+    if (estimate) return { track, estimate };
   }
   return startable ? begin(context, reading, 'its estimate overflowed') : undefined;
 }
@@ -96,8 +72,7 @@ export function follow(context: Context, track: Track | undefined, reading: Read
 
 /** The estimate as it stands, for a reading that is not to count. */
 export function recall(context: Context, track: Track, interval: number): Estimate | undefined {
-  const nothing = { y: track.sensors.map(() => NaN), dt: 0, interval };
-  const estimate = context.filter.report(track.cloud, context.system, stepOf(context, track.sensors, nothing, 0));
+  const estimate = standing(context, track, interval);
   if (estimate) hideUnknown(track, estimate);
   return estimate;
 }
@@ -114,6 +89,8 @@ export function withSensors(
   const spread = places.map((j) => start.spread[j] ?? Math.max(...start.spread));
   return {
     cloud: { ...filter.start(system, { ...start, spread }), age: track.cloud.age },
-    sensors: places.map((j) => track.sensors[j] ?? sensor.newSensorMemory(track.sensors[0].digit)),
+    sensors: places.map((j) => track.sensors[j] ?? newSensor(track.sensors[0].resolution.digit)),
+    interval: track.interval,
+    waited: track.waited,
   };
 }

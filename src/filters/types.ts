@@ -1,7 +1,8 @@
 import type { Dense, Factors, Vector } from '../math/matrix';
 import type { RandomState } from '../math/random';
 import type { System } from '../model/system';
-import type { Surprises } from './learning/episodes';
+import type { Excursion } from './learning/report';
+import type { Sensor } from './sensor';
 
 /** One reading, ready for a filter. */
 export interface Reading {
@@ -13,33 +14,36 @@ export interface Reading {
   control?: Vector;
   /** Standard deviations for this reading alone; NaN where there is none. */
   accuracy?: Vector;
+  /** A move up to this size is known to be possible in the time, and needs no confirming. */
+  plausible?: number;
 }
 
 /** The standard deviation that came with component j, if one did. */
 export const accuracyOf = ({ accuracy }: Reading, j: number): number | undefined =>
   accuracy && accuracy[j] > 0 ? accuracy[j] : undefined;
 
-/** A reading, with what the stream's past adds to it. */
+/** A reading, with what the track's past adds to it. */
 export interface Step extends Reading {
   /** How many predictions lead up to it. */
   predictions: number;
-  /** The values to judge as outliers or not: `y`, and those that were withheld from it. */
+  /** The values to judge as outliers or not: `y`, and those that were too large to use. */
   judged: Vector;
-  /** Variances under which learnt noise, and the reported variance, may not fall. */
-  noiseFloor?: Vector;
-  intervalFloor?: Vector;
-  /** Components that only repeat themselves, which says nothing about the scales. */
-  stuck?: boolean[];
-  /** How often each component has been read before. */
-  counts?: Vector;
+  /** The time since the last reading that had a value, in usual intervals. */
+  gap: number;
+  /** Seconds from one step of a forecast to the next. */
+  forecastStep: number;
+  sensors: Sensor[];
 }
 
-/** What an estimate is made for. */
-export interface Occasion {
-  system: System;
-  step: Step;
-  /** Readings since the start. */
-  age: number;
+/** What a learning filter found in one component of a reading, for that sensor's record. */
+export interface Finding {
+  /** The latest causes according to the heaviest particle, packed as in `learning/causes.ts`. */
+  causes: number;
+  /** The residual, if some particle took it for an outlier, a jump or a turn. Otherwise 0. */
+  surprise: number;
+  /** How fast the signal moves according to that particle: see `learning/paces.ts`. */
+  speed: number;
+  excursion?: Excursion;
 }
 
 /** Where a filter begins. */
@@ -48,6 +52,8 @@ export interface Start {
   P: Factors;
   /** A first guess at the scatter of each component, as a standard deviation. */
   spread: Vector;
+  /** Where `spread` is the sensors' known noise: the variance of the first process noise that went with it. */
+  knownProcess?: number;
   interval: number;
 }
 
@@ -67,6 +73,8 @@ export interface Estimate extends Band {
   outlierProbability: Vector;
   /** The surprise of each component, in standard deviations of its prediction. NaN where there is none. */
   innovation: Vector;
+  /** The reading less its prediction. NaN where there is none. */
+  residual: Vector;
   /** Scales, as standard deviations. */
   measurementNoise: Vector;
   processNoise: Vector;
@@ -74,6 +82,9 @@ export interface Estimate extends Band {
   logLikelihood: number | null;
   /** Whether it rests on very few readings. */
   warmingUp: boolean;
+  findings?: (Finding | undefined)[];
+  /** Of fused sensors. */
+  offsets?: Vector;
   ess?: number;
   resampled?: boolean;
   modeProbabilities?: Vector;
@@ -83,7 +94,7 @@ export interface Estimate extends Band {
 
 /** The shape of a cloud. */
 export interface Layout {
-  /** Particles, or modes. */
+  /** Particles, or modes. Where noise is learnt, the most that there may be. */
   size: number;
   n: number;
   m: number;
@@ -93,17 +104,13 @@ export interface Layout {
   learnt: boolean;
 }
 
-/** What all particles of a cloud share. */
-export interface Past {
+/** All that a filter keeps between readings. */
+export interface CloudState {
+  layout: Layout;
+  /** The rows of a `Cloud`, each `count` long. There may be unused room after them. */
+  data: Float64Array;
+  count: number;
+  random: RandomState;
   /** Readings since the start. */
   age: number;
-  /** One per component, where noise is learnt. */
-  surprises: Surprises[];
-}
-
-/** All that a filter keeps between readings. */
-export interface CloudState extends Past {
-  layout: Layout;
-  data: Float64Array;
-  random: RandomState;
 }

@@ -6,8 +6,8 @@ import { sameJson, series } from '../core/plain';
 import { median } from '../math/scalar';
 import { geometryOf } from '../model/geometry';
 import type { System } from '../model/system';
-import { givenScale, impressionOf, startOf, type Impression } from './impression';
-import * as sensor from './sensor-memory';
+import { givenScale, firstGuessOf, startOf, type FirstGuess } from './first-guess';
+import { newSensor } from './sensor';
 import { advance, isLearning, usable, type Context, type Early, type Outcome, type Track } from './track-step';
 import type { Estimate, Reading } from './types';
 
@@ -18,29 +18,35 @@ export const LONGEST_WARM_UP = 30;
 const UNSURE = 5;
 
 /**
- * Components that have not been read yet borrow the impression of the one read most. So does a slow sensor beside a
- * faster one of the same quantity: a reading or two would make it look exact, and the estimate would cling to it.
+ * Components that have not been read yet borrow the guess of the one read most. Of several sensors of one quantity,
+ * one with few readings gets the usual scatter: by chance it could look exact, and the estimate would cling to it.
  */
-function impressionsOf({ system }: Context, readings: Early[], interval: number): Impression[] {
+function firstGuessesOf({ system, filter }: Context, readings: Early[], interval: number): FirstGuess[] {
   const values = series(system.model.m, (j) => readings.map(({ y }) => y[j]).filter(usable));
   const most = values.reduce((best, { length }, j) => (length > values[best].length ? j : best), 0);
-  const own = values.map((list, j) => impressionOf(list, givenScale(system, j, interval)));
+  const own = values.map((list, j) => firstGuessOf(list, givenScale(system, j, interval), filter.learns));
+  own.forEach((guess, j) => {
+    const given = system.measurement.variance?.[j];
+    if (guess && given && filter.learns && values[j].length < 3) guess.spread = Math.sqrt(given);
+  });
   const borrowed = { spread: 1, change: 1, digit: 1, ...own[most], spoilt: 0 };
-  if (geometryOf(system.model, interval).redundant && values[most].length >= UNSURE) {
-    for (const [j, impression] of own.entries()) {
-      if (impression && values[j].length < 3) own[j] = { ...borrowed, digit: impression.digit };
+  if (geometryOf(system.model, interval).redundant) {
+    const spread = median(own.flatMap((guess, j) => (guess && values[j].length >= 3 ? [guess.spread] : [])));
+    for (const [j, guess] of own.entries()) {
+      const isTooSure = guess && values[j].length < UNSURE && (guess.spread < spread || values[j].length < 3);
+      if (isTooSure && spread > 0) own[j] = { ...guess, spread, change: spread, spoilt: 0 };
     }
   }
   // Readings under different matrices or inputs have no reason to agree.
   const alike = readings.every(
     ({ model, control }) => sameJson(readings[0].model, model) && sameJson(readings[0].control, control),
   );
-  return own.map((impression = borrowed) => (alike && !system.model.P0 ? impression : { ...impression, spoilt: 0 }));
+  return own.map((guess = borrowed) => (alike && !system.model.P0 ? guess : { ...guess, spoilt: 0 }));
 }
 
-function replay(context: Context, readings: Early[], impressions: Impression[], interval: number) {
+function replay(context: Context, readings: Early[], guesses: FirstGuess[], interval: number) {
   const { filter, system } = context;
-  const left = impressions.map(({ spoilt }) => spoilt);
+  const left = guesses.map(({ spoilt }) => spoilt);
   const cleared = readings.map((early) => ({
     ...early,
     interval,
@@ -57,8 +63,10 @@ function replay(context: Context, readings: Early[], impressions: Impression[], 
   const first = context.under(kept[0].model);
   const y = kept[0].y.map((value) => (usable(value) ? value : NaN));
   const track: Track = {
-    cloud: filter.start(first, startOf(first, y, impressions, interval, isLearning(context))),
-    sensors: impressions.map(({ digit }) => sensor.newSensorMemory(digit)),
+    cloud: filter.start(first, startOf(first, y, guesses, interval, isLearning(context))),
+    sensors: guesses.map(({ digit }) => newSensor(digit)),
+    interval,
+    waited: 0,
   };
   let estimate: Estimate | undefined;
   for (const [i, early] of kept.entries()) {
@@ -101,9 +109,9 @@ export function warmUp(
   const read = readings.filter(({ y }) => y.some(usable));
   const gaps = readings.slice(1).map(({ dt }) => dt);
   const interval = system.model.motion ? median(gaps.filter(Boolean)) || reading.interval : reading.interval;
-  const impressions = impressionsOf(context, readings, interval);
+  const guesses = firstGuessesOf(context, readings, interval);
   const sized = filter.needsSpread(system);
-  const changed = impressions.some(
+  const changed = guesses.some(
     ({ spread, spoilt }, j) =>
       spoilt !== before?.spoilt[j] ||
       (sized && (read.length <= 3 || Math.abs(Math.log(spread / before.spread[j])) > 0.5)),
@@ -113,12 +121,12 @@ export function warmUp(
   let estimate: Estimate | undefined;
   if (changed || !track || !early) {
     // Of two readings that differ, either may be the glitch: the first stands, with an interval that spans both.
-    const undecided = isLearning(context) && read.length === 2 && !system.model.P0;
-    ({ track, estimate } = replay(context, undecided ? read.slice(0, 1) : readings, impressions, interval));
+    const undecided = isLearning(context) && filter.settings.confirm > 1 && read.length === 2 && !system.model.P0;
+    ({ track, estimate } = replay(context, undecided ? read.slice(0, 1) : readings, guesses, interval));
     early = {
       readings,
-      spread: impressions.map(({ spread }) => spread),
-      spoilt: impressions.map(({ spoilt }) => spoilt),
+      spread: guesses.map(({ spread }) => spread),
+      spoilt: guesses.map(({ spoilt }) => spoilt),
     };
   } else estimate = advance(context, track, reading, predictions);
   if (!estimate) return undefined;

@@ -11,7 +11,7 @@ export interface Transition {
 export type Motion = (dt: number, interval: number) => Transition;
 
 /** Readings over which the default model forgets a rate of change. */
-const TREND_MEMORY = 30;
+export const TREND_MEMORY = 80;
 
 // prettier-ignore
 export const MOTIONS = {

@@ -22,6 +22,8 @@ export interface EstimateRecord {
   outlierProbability: number;
   outlierProbabilities?: Vector;
   noise: { measurement: Shaped; process: (number | null)[]; sensors?: Vector };
+  offsets?: Vector;
+  predicted: Shaped;
   innovation: Shaped;
   logLikelihood: number | null;
   ess?: number;
@@ -145,6 +147,7 @@ export function recordOf(filtered: Filtered, components: number[], isList: boole
     covariance: [],
     outlierProbability,
     noise: { measurement: shaped(({ track, i }) => track?.measurementNoise[i]), process: [] },
+    predicted: shaped(({ estimate, i, j }) => estimate && filtered.y[j] - estimate.residual[i]),
     innovation: shaped(({ estimate, i }) => estimate?.innovation[i]),
     logLikelihood: null,
   };
@@ -157,6 +160,7 @@ export function recordOf(filtered: Filtered, components: number[], isList: boole
   else if (whole) addWhole(record, whole);
   if (isList) record.outlierProbabilities = suspicions;
   if (filtered.sensor !== undefined) record.noise.sensors = whole?.measurementNoise ?? [];
+  if (whole?.offsets) record.offsets = whole.offsets;
   if (filtered.repeated) record.repeated = true;
 
   const steps = cells.find(({ estimate }) => estimate)?.estimate?.forecast;

@@ -74,6 +74,7 @@ export class Plan {
       under: (model?: ModelSpec) =>
         model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system),
       wrap: domain.wrap && this.partOf(domain.wrap, t),
+      learnsOffsets: fused && filter.needsSpread(system),
       mostPredictions: Math.min(steps - forecast, LIMITS.gapSteps),
     }));
   }

@@ -16,9 +16,6 @@ export interface Timing extends Tick {
   clocks: Clock[];
 }
 
-/** After so many gaps, a count that looks like a date does so by chance. */
-const KNOWN_COUNTER = 8;
-
 /** Changes nothing. `period` is that of the model: until a gap has been seen, it is the length of a step. */
 export function timingOf(
   { senders, pending }: Stream,
@@ -28,8 +25,9 @@ export function timingOf(
 ): Timing {
   const s = input.sensor ?? 0;
   const time = input.time && resolve(senders[s].clock, input.time);
+  // A counter that grows until it looks like a date does so by chance.
   const doubt =
-    time !== undefined && timeUnit === 'auto' && senders[s].clock.gaps < KNOWN_COUNTER && doubtAboutUptime(time);
+    time !== undefined && timeUnit === 'auto' && Number.isNaN(senders[s].clock.time) && doubtAboutUptime(time);
   if (doubt) throw new Refusal('INVALID_TIME', `msg.${name} is ambiguous: ${time} ${doubt}`);
 
   const strayed = pending?.sender === s && returnsFromStray(senders[s].clock, time);

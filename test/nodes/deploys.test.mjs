@@ -67,7 +67,6 @@ test('each instance of a subflow has its own state and settings', async () => {
       x: 1,
       y: 1,
       particles: '${COUNT}',
-      includeParticles: true,
       wires: [[]],
     },
     ...onTab([instance('a', '7'), instance('b', '9')]),
@@ -76,7 +75,7 @@ test('each instance of a subflow has its own state and settings', async () => {
   await runtime.feed('a-inner', [{ payload: 1 }]);
   await runtime.deployFlows(flows);
   expect([await recall('a-inner'), await recall('b-inner')]).toEqual([1, null]);
-  expect((await runtime.feed('b-inner', [{ payload: 1 }]))[0].estimate.particles).toHaveLength(9);
+  expect((await runtime.feed('b-inner', [{ payload: 1 }]))[0].estimate.ess).toBe(9);
 });
 
 test('thousands of streams go stale on one timer', async () => {

@@ -481,10 +481,13 @@ describe.each(FILTERS)('%s', (type) => {
 });
 
 test('particles × states² and the memory of a node are limited', () => {
-  const model = (axes) => ({ model: { preset: 'constant-velocity', axes } });
+  const noise = { processNoise: { scale: 1 }, measurementNoise: { family: 'student-t', scale: 1 } };
+  const model = (axes) => ({ model: { preset: 'constant-velocity', axes }, ...noise });
   const driver = new Driver({ particles: 10_000 });
   expect(() => driver.send({ payload: range(8), lds: model(8) })).toThrow(/particles × states²/);
-  expect(() => range(200).forEach((topic) => driver.send({ payload: 1, topic }))).toThrow(/at most 320 MB/);
+  expect(() => range(200).forEach((topic) => driver.send({ payload: [1, 1], topic, lds: model(2) }))).toThrow(
+    /at most 320 MB/,
+  );
 });
 
 describe('fusing two sensors', () => {

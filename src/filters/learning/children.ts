@@ -1,162 +1,128 @@
-/**
- * Each particle has a child for each cause that a reading may have. The children are weighed without being built,
- * from the parent's residual alone, and only as many as there were parents go on.
- */
-import { LIMITS } from '../../core/limits';
-import { ROOT_2PI } from '../../math/scalar';
-import { resample } from '../resample';
-import { EVENTS, SEATS } from './constants';
-import { Cause, type Learning } from './context';
-import type { Sighting } from './episodes';
-import { crowding, readingsCounted } from './habits';
+/** Keeps the number of particles small: light children are dropped, and alike ones are merged. */
+import { square } from '../../math/scalar';
+import type { Cloud } from '../cloud';
+import { Cause, CAUSE_COUNT, causeAt, withCause } from './causes';
+import { LEAST_WEIGHT } from './constants';
+import { REPORTED, type LearningRows } from './rows';
 
-/** Children compete for seats within these groups. All but the first are rivals. */
-const Group = { Settled: 0, Rival: 1, NewJump: 2, NewTurn: 3, Follower: 4 } as const;
+/** The children that the particles could have for one component of a reading, in the order of their parents. */
+export class Children {
+  private count = 0;
+  private total = 0;
+  private readonly parent: Int32Array;
+  private readonly cause: Uint8Array;
+  private readonly weight: Float64Array;
+  /** For each cause: its heaviest child that may be reported, or −1. */
+  private readonly best = new Int32Array(CAUSE_COUNT);
 
-// Children are listed by cause. By parent, they would repeat with a period that systematic resampling locks on to.
-const CAUSES = 5;
-const MOST_CHILDREN = CAUSES * LIMITS.particles;
-const parentOf = new Int32Array(MOST_CHILDREN);
-const causeOf = new Uint8Array(MOST_CHILDREN);
-const groupOf = new Uint8Array(MOST_CHILDREN);
-const weightOf = new Float64Array(MOST_CHILDREN);
-const claimOf = new Float64Array(MOST_CHILDREN);
-/** Where the list of each cause ends. It begins at cause × particles. */
-const ends = new Int32Array(CAUSES);
-const chosen = new Int32Array(LIMITS.particles);
-const groupBoost = new Float64Array(5);
+  constructor(mostParents: number) {
+    this.parent = new Int32Array(mostParents * CAUSE_COUNT);
+    this.cause = new Uint8Array(this.parent.length);
+    this.weight = new Float64Array(this.parent.length);
+  }
 
-/** After `selectChildren`: how the particle in each seat explains the reading. */
-export const causes = new Uint8Array(LIMITS.particles);
+  clear(): void {
+    this.count = this.total = 0;
+  }
 
-/** Returns the child's index. */
-function addChild(parent: number, cause: number, group: number): number {
-  const c = ends[cause]++;
-  parentOf[c] = parent;
-  groupOf[c] = group;
-  return c;
+  offer(parent: number, cause: Cause, weight: number): void {
+    if (!(weight > 0)) return;
+    const i = this.count++;
+    this.parent[i] = parent;
+    this.cause[i] = cause;
+    this.weight[i] = weight;
+    this.total += weight;
+  }
+
+  /** The parent of the heaviest child with this cause, if `select` has found one. */
+  parentOfBest(cause: Cause): number | undefined {
+    return this.best[cause] < 0 ? undefined : this.parent[this.best[cause]];
+  }
+
+  private isKept(i: number, least: number, keepsEachCause: boolean): boolean {
+    const cause = this.cause[i];
+    const floor = cause === Cause.Ordinary ? LEAST_WEIGHT.ordinary : LEAST_WEIGHT.event;
+    if (this.weight[i] >= Math.max(least, floor) * this.total) return true;
+    return this.best[cause] === i && (keepsEachCause || cause === Cause.Ordinary);
+  }
+
+  /**
+   * Puts the heavier children in the place of the particles, and returns the weight of all that were offered. After a
+   * surprise one child of each cause is kept however light, so that the report can choose any of them.
+   */
+  select(cloud: Cloud, rows: LearningRows, j: number, surprised: boolean): number {
+    const { parent, cause, weight, best, total } = this;
+    const { bank, e } = cloud;
+    const { causes } = rows.components[j];
+    best.fill(-1);
+    for (let i = 0; i < this.count; i++) {
+      if (rows.eligible[parent[i]] && !(weight[i] <= weight[best[cause[i]]])) best[cause[i]] = i;
+    }
+
+    let least = 0;
+    for (let kept = this.count; kept >= cloud.layout.size; least = 3 * least || LEAST_WEIGHT.ordinary / 3) {
+      kept = 0;
+      for (let i = 0; i < this.count; i++) if (this.isKept(i, least, surprised)) kept++;
+      if (kept < cloud.layout.size) break;
+    }
+
+    // A parent's first child takes its place, once the others have been copied from it.
+    cloud.weight.fill(0, 0, bank.count);
+    for (let i = 0, taken = -1, before = 0; i < this.count; i++) {
+      if (!this.isKept(i, least, surprised)) continue;
+      let p = parent[i];
+      if (p === taken) {
+        p = bank.count++;
+        cloud.copy(taken, p);
+        e[p] = e[taken];
+      } else before = causes[(taken = p)];
+      causes[p] = withCause(before, cause[i] as Cause);
+      cloud.weight[p] = Math.max(weight[i] / total, 1e-300);
+    }
+    return total;
+  }
 }
 
-/** Closes the gaps between the lists. Returns the number of children. */
-function joinLists(size: number): number {
-  let count = 0;
-  for (let cause = 0; cause < CAUSES; cause++) {
-    for (let c = cause * size; c < ends[cause]; c++, count++) {
-      parentOf[count] = parentOf[c];
-      groupOf[count] = groupOf[c];
-      weightOf[count] = weightOf[c];
-      causeOf[count] = cause;
+/** Particles are alike if their noise variances are within this factor, and their values within this many sd. */
+const ALIKE = { noise: 4, distance: 4.25 };
+
+function areAlike({ bank, r }: Cloud, rows: LearningRows, a: number, b: number): boolean {
+  if (rows.eligible[a] !== rows.eligible[b]) return false;
+  for (let j = 0; j < r.length; j++) {
+    const { causes } = rows.components[j];
+    if (causeAt(causes[a]) !== causeAt(causes[b])) return false;
+    if (r[j][a] > ALIKE.noise * r[j][b] || r[j][b] > ALIKE.noise * r[j][a]) return false;
+  }
+  return square(bank.mean[a] - bank.mean[b]) <= square(ALIKE.distance) * (bank.variance[a] + bank.variance[b]);
+}
+
+/** Makes particle a the mixture of itself and b. It keeps the causes of the heavier. */
+function merge({ bank, weight, r }: Cloud, rows: LearningRows, a: number, b: number): void {
+  const f = weight[b] / (weight[a] + weight[b]);
+  weight[a] += weight[b];
+  weight[b] = 0;
+  bank.merge(a, b, f);
+  for (let j = 0; j < r.length; j++) {
+    const { evidence, causes, run, scatter } = rows.components[j];
+    r[j][a] /= 1 - f + (f * r[j][a]) / r[j][b];
+    evidence[a] += f * (evidence[b] - evidence[a]);
+    if (f <= 0.5) continue;
+    causes[a] = causes[b];
+    run[a] = run[b];
+    scatter[a] = scatter[b];
+  }
+}
+
+/** Merges particles of one pace and cause that lie close in the component last looked at, and closes the gaps. */
+export function mergeAlike(cloud: Cloud, rows: LearningRows): void {
+  const { bank, weight } = cloud;
+  const { pace } = rows;
+  for (let b = REPORTED + 2; b < bank.count; b++) {
+    for (let a = REPORTED + 1; a < b && weight[b] > 0; a++) {
+      if (pace[a] === pace[b] && weight[a] > 0 && areAlike(cloud, rows, a, b)) merge(cloud, rows, a, b);
     }
   }
-  return count;
-}
-
-/** Student's t density with 3 degrees of freedom. */
-function student(e: number, scale: number): number {
-  const tail = 1 + ((e / scale) * (e / scale)) / 3;
-  return 2 / (Math.PI * Math.sqrt(3)) / (scale * tail * tail);
-}
-
-/** Beyond this many variances the Gaussian's density is nothing beside the other causes'. */
-const OUT_OF_REACH = 200;
-/** No run of clean readings makes an event less likely than this. */
-const LEAST_RATE = { outlier: 1e-3, move: 1e-4 };
-/** The scale-free tail, 1 / |e|, levels off at this many standard deviations. */
-const KNEE = 3;
-
-/** `company` is the run of outliers of the component read just before, if the two tend to fail together. */
-export function weighChildren(
-  { cloud, habits, past }: Learning,
-  j: number,
-  { surprising, witnessed }: Sighting,
-  company?: Float64Array,
-): void {
-  const { e, R, weight } = cloud;
-  const h = cloud.bank.variance;
-  const { rival } = habits;
-  const { outliers, jumps, turns, burstRate, outlierSize, jumpSize, run, burst, momentum } = habits.components[j];
-  const perReading = 1 / readingsCounted(past.age);
-  for (let cause = 0; cause < CAUSES; cause++) ends[cause] = cause * e.length;
-  for (let p = 0; p < e.length; p++) {
-    const S = h[p] + R[p];
-    const sd = Math.sqrt(S);
-    const z2 = (e[p] * e[p]) / S;
-    const stays = rival[p] === 0 ? Group.Settled : Group.Rival;
-    const follows = surprising ? Group.Follower : stays;
-    // A move that one sensor hints at waits for the others, which may be far more precise.
-    const creeps = witnessed ? Group.Rival : stays;
-    let w = weight[p];
-    if (run[p] > 0) {
-      // The longer a burst has lasted, the likelier it is to go on, unless it keeps to one side.
-      const lean = Math.max(e[p] > 0 ? momentum[p] : -momentum[p], 0);
-      const goesOn = run[p] === 1 ? burstRate[p] : run[p] / (run[p] + 1) / (1 + 2 * lean * lean);
-      weightOf[addChild(p, Cause.Burst, stays)] = w * goesOn * student(e[p], Math.sqrt(S + burst[p]));
-      w *= 1 - goesOn;
-    }
-    const outlier = company && company[p] > 0 ? EVENTS.company : outliers[p] * perReading + LEAST_RATE.outlier;
-    const credit = 1 / (1 + crowding(outliers[p] * perReading));
-    const jump = credit * (jumps[p] * perReading + LEAST_RATE.move);
-    const turn = credit * (turns[p] * perReading + LEAST_RATE.move);
-    if (z2 < OUT_OF_REACH) {
-      const ordinary = Math.max(1 - outlier - jump - turn, 0.1);
-      weightOf[addChild(p, Cause.Ordinary, follows)] = (w * ordinary * Math.exp(-0.5 * z2)) / (ROOT_2PI * sd);
-    }
-    if (z2 <= 1) continue;
-
-    // An event is large by definition. Its size is like those seen before, or else any size at all.
-    w *= 1 - 1 / z2;
-    const anySize = 1 / (Math.abs(e[p]) + KNEE * sd);
-    const width = Math.max(outlierSize[p], EVENTS.outlierSize * sd);
-    const likeOutliers = 1 / (Math.PI * (width + (e[p] / width) * e[p]));
-    const likeJumps = student(e[p], Math.max(jumpSize[p], EVENTS.moveSize * sd));
-    weightOf[addChild(p, Cause.Outlier, stays)] = w * outlier * (likeOutliers + EVENTS.anySize * anySize);
-    weightOf[addChild(p, Cause.Jump, surprising ? Group.NewJump : creeps)] =
-      w * jump * (likeJumps + EVENTS.anySize * anySize);
-    weightOf[addChild(p, Cause.Turn, surprising ? Group.NewTurn : creeps)] =
-      w * turn * (likeJumps + EVENTS.anyTurn * anySize);
+  for (let p = bank.count - 1; p > REPORTED; p--) {
+    if (weight[p] === 0 && p < --bank.count) cloud.copy(bank.count, p);
   }
-}
-
-/** A story that only the next reading can confirm must live to see it, however unlikely it is now. */
-function reserveSeats(count: number): void {
-  const least = [SEATS.settled, 0, SEATS.jump, SEATS.turn, SEATS.follower];
-  let total = 0;
-  groupBoost.fill(0);
-  for (let c = 0; c < count; c++) {
-    groupBoost[groupOf[c]] += claimOf[c];
-    total += claimOf[c];
-  }
-  for (let g = 0; g < least.length; g++) groupBoost[g] = Math.max((least[g] * total) / groupBoost[g], 1);
-  for (let c = 0; c < count; c++) claimOf[c] *= groupBoost[groupOf[c]];
-}
-
-/**
- * Seats go by the square root of the weight, which keeps unlikely children alive; each then carries its weight
- * over its claim, so the cloud stays unbiased. Returns the reading's log-likelihood.
- */
-export function selectChildren({ cloud, habits: { rival }, random, settings }: Learning): number {
-  const { size, ancestors, seats, weight } = cloud;
-  const count = joinLists(size);
-  let likelihood = Number.MIN_VALUE;
-  let contested = 0;
-  for (let c = 0; c < count; c++) {
-    likelihood += weightOf[c];
-    contested |= groupOf[c];
-  }
-  for (let c = 0; c < count; c++) claimOf[c] = Math.sqrt((weightOf[c] = weightOf[c] / likelihood + 1e-200));
-  if (contested) reserveSeats(count);
-
-  resample(settings.resampling, random, claimOf, count, ancestors);
-  for (let i = 0; i < size; i++) ancestors[i] = parentOf[(chosen[i] = ancestors[i])];
-  cloud.inherit();
-  let total = 0;
-  for (let i = 0; i < size; i++) {
-    const c = chosen[i];
-    total += weight[seats[i]] = weightOf[c] / claimOf[c];
-    rival[seats[i]] = groupOf[c] === Group.Settled ? 0 : 1;
-    causes[seats[i]] = causeOf[c];
-  }
-  const scale = 1 / total;
-  for (let p = 0; p < size; p++) weight[p] *= scale;
-  return Math.log(likelihood);
 }

@@ -1,103 +1,61 @@
 /**
  * The constants of learning, the same for all data. None has a unit: sizes are in standard deviations of the
- * predicted reading, and times in readings. `docs/method.md` says how they were chosen.
+ * predicted reading, and times are in readings. `docs/method.md` says how they were chosen.
  */
 
-/** What is believed about outliers, bursts, jumps and turns before any has been seen. */
-export const EVENTS = {
-  outlierRate: 0.007,
-  /** Of jumps, and of turns. */
-  moveRate: 0.0017,
-  /** Of turns, where the model says that the signal is a moving object. */
-  manoeuvreRate: 0.02,
-  /** The share of outliers that go on as a burst. */
-  burstRate: 0.24,
-  /** The prior is worth this many readings, and the counts fade over this many. */
-  priorWeight: 20,
-  memory: 1000,
-  /** Where outliers are this common, half the belief in jumps and turns is withdrawn. */
-  crowded: 0.1,
-  /** The most by which a crowd of outliers widens the reported variance, as a share of it. */
-  unrecognised: 0.4,
-  /** The chance of an outlier beside one in another component. */
-  company: 0.2,
-  /** The least typical size of an outlier and of a move, and how fast each follows new ones. */
-  outlierSize: 4.4,
-  moveSize: 2.4,
-  outlierGain: 0.13,
-  moveGain: 0.3,
-  /** The weight of the scale-free tail, for events of a size never seen. */
-  anySize: 0.03,
-  anyTurn: 0.004,
+/** The chance of each cause per reading, before the stream has shown its own. */
+export const PRIOR = {
+  outlier: 0.024,
+  jump: 0.014,
+  turn: 1e-5,
+  /** Of a turn, where the model says that the signal is a moving object. */
+  manoeuvre: 0.02,
+  /** That an outlier goes on as a burst, or holds its value. */
+  burst: 0.2,
+  held: 0.06,
+  /** That a value which has been held for long is held once more. */
+  stillHeld: 0.82,
+  /** That a burst is the new noise level, and that the noise has fallen. */
+  louder: 4e-4,
+  calmer: 1e-4,
+  /** That a component has the same cause as the one before it in the reading. */
+  shared: 0.3,
+  /** Of a change to one given other pace. */
+  pace: 0.02,
+  /** These chances count as much as this many readings of the stream's own. */
+  worth: 50,
 };
 
-/** What an event adds to a variance, as shares of the squared residual. */
-export const BLAME = {
-  noise: 0.6,
-  jump: 0.75,
-  turnValue: 0.37,
-  turnRate: 0.3,
-  /** After a turn, process noise surges. Of the surge, `fade` is left after a reading and `kept` stays for good. */
-  surgeValue: 0.15,
-  surgeRate: 0.037,
-  fade: 0.63,
-  kept: 0.003,
+/** How long things are remembered. */
+export const MEMORY = {
+  noise: 100,
+  events: 1000,
+  /** For the share of the time that glitches fill. */
+  filled: 60,
+  /** A reading's cause enters the history after this many more readings. At most 9. */
+  verdict: 8,
 };
 
-/** How ordinary residuals steer the variances, as relative changes per reading. */
-export const STEERING = {
-  /** For residuals that are too large or too small. */
-  noise: 0.02,
-  process: 0.07,
-  /** For residuals that keep their sign. Below a Kalman gain of `lagKnee`, only a slow mean of them can tell. */
-  lag: 0.13,
-  slowLag: 0.2,
-  lagKnee: 0.1,
-  /** For residuals that keep changing their sign, as a multiple of the step that a young sensor's noise takes. */
-  zigzag: 8,
-  /** The gains of the running means of the residual and of its square. */
-  gain: 0.21,
-  slowGain: 0.04,
-  /** When the residuals' scatter falls below `calm`, both variances drop by up to `hush`. */
-  calm: 0.16,
-  hush: 0.29,
-  /** Below this Kalman gain, calm is put down to the sensor more than to the signal. */
-  hushKnee: 0.3,
-};
+/** The variance that an event adds, as a share of the squared residual: to the value, to the rate, or to the reading. */
+export const EVENT_VARIANCE = { jump: 3, turnValue: 0.4, turnRate: 0.3, outlier: 0.6 };
 
-/** The random steps of the variances: of the sensor's noise, of the value's drift, and of the rate's. */
-export const WANDER = { noise: 0.008, value: 0.04, rate: 0.15, youth: 116 };
+/** The least weight of a particle that is kept: of an ordinary one, and of one that begins an event. */
+export const LEAST_WEIGHT = { ordinary: 1e-6, event: 1e-4 };
 
-/**
- * Where the value can drift by itself, a trend must keep earning its place. Of the rate's variance, `kept` is left
- * after each reading, and `inNewNoise` after the sensor's noise has leapt, since the leap's first readings inflate it.
- */
-export const TREND = { kept: 0.99, inNewNoise: 0.2 };
-
-/** A gap of more than `least` usual intervals adds `drift` of the sensor's variance for each further one. */
-export const GAP = { least: 10, drift: 0.003 };
-
-/** First guesses at the process variances, as shares of the first readings' scatter, and the particles' log spread. */
-export const GUESS = { value: 0.027, rate: 0.0008, onlyRate: 0.003, spread: 2.1, noiseSpread: 0.75 };
-
-/**
- * The least share of the seats for the settled particles, for those that take a surprise for a jump or a turn, and
- * for those that did so before and expected this one.
- */
-export const SEATS = { settled: 0.7, jump: 0.08, turn: 0.05, follower: 0.06 };
-
-/** When a move is believed. See `belief.ts`. */
-export const BELIEF = {
-  /** A reading this far out is a surprise. */
-  surprise: 5,
-  /** Two readings agree within this distance, plus this share of their own. */
-  agreement: 2.5,
-  agreementShare: 0.03,
-  /** A stream is spiky above this rate of glitches that are at least this large, or twice that if it has moved. */
-  spikyRate: 0.005,
-  spikySize: 13,
-  /** A ramp's distance grows by less than this factor per reading. */
-  leap: 2.5,
-  /** The record is heeded if its glitches outnumber its real moves by this much. */
-  doubt: 2.6,
+export const REPORT = {
+  /** A reading this far from the last report is an excursion. */
+  far: 6,
+  /** Short of that, the report leaves out particles that lie this much further away than the reading. */
+  near: 2,
+  /** Two readings agree within this distance, or within this share of their distance from the last report. */
+  agreement: 4.2,
+  agreementShare: 0.05,
+  /** The odds at which the particles that follow an excursion are reported before it is due. */
+  odds: 2.7,
+  /** Each reading of a ramp moves on by this much of what the one before did. */
+  rampGrowth: { least: 0.33, most: 2.5 },
+  /** An excursion to one side is due this many readings after `confirm`, whatever the history. */
+  longestWait: 5,
+  /** Glitches to one side that fill this share of the time are the signal. */
+  recurring: 0.17,
 };

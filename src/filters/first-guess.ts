@@ -4,11 +4,11 @@ import { factorise, identity, type Vector } from '../math/matrix';
 import { median, safeVariance, square } from '../math/scalar';
 import { geometryOf, stateShowing } from '../model/geometry';
 import type { System } from '../model/system';
-import { lastDigit } from './sensor-memory';
+import { lastDigit } from './resolution';
 import type { Start } from './types';
 
 /** What the first readings say of one component. */
-export interface Impression {
+export interface FirstGuess {
   /** The scatter of the readings, and their typical change, as standard deviations. */
   spread: number;
   change: number;
@@ -38,6 +38,13 @@ const loneliness = (values: Vector): Vector =>
 
 const changes = (values: Vector): Vector => values.slice(1).map((y, i) => y - values[i]);
 
+/** A guess at the sensor's step that is the same in any unit. A change that is large for its value may be a glitch. */
+function leastStep(values: Vector): number {
+  const level = Math.abs(median(values));
+  const least = Math.min(...changes(values).map((change) => Math.abs(change) || Infinity));
+  return least < Infinity ? Math.min(least, level / 20 || least) : level / 200 || 1;
+}
+
 function scatterOf(values: Vector, digit: number): number {
   if (values.length === 1) return Math.max(Math.abs(values[0]) / 20, digit);
   if (values.length === 2) return Math.abs(values[1] - values[0]) || digit / 3;
@@ -56,10 +63,13 @@ function countSpoilt(values: Vector, sd: number): number {
   return jury.findIndex((y) => Math.abs(y - centre) <= reach);
 }
 
-/** `givenScale` is the least scatter that the system itself leads one to expect. Nothing if there are no values. */
-export function impressionOf(values: Vector, givenScale: number): Impression | undefined {
+/**
+ * `givenScale` is the least scatter that the system itself leads one to expect. A filter that cannot revise its guess
+ * should not go by the readings' digits, which depend on the unit. Nothing if there are no values.
+ */
+export function firstGuessOf(values: Vector, givenScale: number, readsDigits: boolean): FirstGuess | undefined {
   if (values.length === 0) return undefined;
-  const digit = Math.min(...values.map(lastDigit));
+  const digit = readsDigits ? Math.min(...values.map(lastDigit)) : leastStep(values);
   const spread = scatterOf(values, digit);
   const change = values.length < 3 ? spread : Math.max(spread, median(loneliness(values)));
   return { spread, change, digit, spoilt: countSpoilt(values, Math.max(givenScale, digit / 3)) };
@@ -73,19 +83,13 @@ export function givenScale({ model, process, measurement }: System, j: number, i
 }
 
 /** The state before the first reading `y`. With `P0` that is the model's own; otherwise next to nothing is assumed. */
-export function startOf(
-  system: System,
-  y: Vector,
-  impressions: Impression[],
-  interval: number,
-  learnt: boolean,
-): Start {
+export function startOf(system: System, y: Vector, guesses: FirstGuess[], interval: number, learnt: boolean): Start {
   const { model, measurement } = system;
-  const spread = impressions.map((impression) => impression.spread);
+  const spread = guesses.map((guess) => guess.spread);
   if (model.P0) return { x: model.x0 ?? series(model.n, () => 0), P: factorise(model.P0), spread, interval };
 
   const { stateGain } = geometryOf(model, interval);
-  const units = impressions.map(({ change }, j) => Math.max(square(change), square(givenScale(system, j, interval))));
+  const units = guesses.map(({ change }, j) => Math.max(square(change), square(givenScale(system, j, interval))));
   const D = series(model.n, (i) => {
     const widths = units.flatMap((unit, j) => (stateGain[j][i] > 0 ? [unit / stateGain[j][i]] : []));
     const isRate = learnt && model.motion !== undefined && i >= model.n / model.order;

@@ -1,0 +1,130 @@
+/**
+ * What is reported. The particles weigh every explanation of a reading, and their plain mean would move by a share of
+ * any spike. So the report is made either of the particles that stay near the last report, or of those that follow the
+ * reading. `follows` decides which. Nothing else holds a reading back.
+ */
+import { factorise } from '../../math/matrix';
+import { largest, type Row } from '../../math/rows';
+import { square } from '../../math/scalar';
+import { geometryOf } from '../../model/geometry';
+import { moments } from '../summary';
+import { accuracyOf } from '../types';
+import { REPORT } from './constants';
+import { isRecurring, longestGlitch, type History } from './history';
+import { REPORTED } from './rows';
+import type { Learning } from './step';
+
+/** Readings in a row that lie far from the reported estimate. */
+export interface Excursion {
+  length: number;
+  /** How many of the latest lie on one side, agree with one another, and move away evenly. */
+  oneSided: number;
+  agreeing: number;
+  receding: number;
+  /** The latest, less the estimate. */
+  distance: number;
+  /** How much further away it is than the one before. */
+  growth: number;
+}
+
+/** Whether to report the particles that follow an excursion. `odds` is their weight over that of the others. */
+export function follows(excursion: Excursion, history: History, confirm: number, odds: number): boolean {
+  const { length, oneSided, agreeing, receding } = excursion;
+  const size = Math.abs(excursion.distance);
+  if (confirm === 1) return true;
+  if (confirm > 2 && oneSided < confirm) return false;
+  if (oneSided >= confirm + REPORT.longestWait || isRecurring(history, size)) return true;
+
+  // A change must outlast this sensor's glitches of that size, and what came before it in this excursion.
+  const glitch = longestGlitch(history, size);
+  const isStep = agreeing >= confirm && agreeing > Math.max(glitch, length - agreeing);
+  const isRamp = receding > confirm && receding > Math.max(glitch, length - receding);
+  return isStep || isRamp || odds > REPORT.odds;
+}
+
+/** `change` is from the last reading to this one. `sd` is that of the predicted reading. */
+function extend(excursion: Excursion | undefined, distance: number, change: number, sd: number): Excursion {
+  if (!excursion) return { length: 1, oneSided: 1, agreeing: 1, receding: 1, distance, growth: Math.abs(distance) };
+  const sameSide = distance * excursion.distance > 0;
+  const growth = Math.abs(distance) - (sameSide ? Math.abs(excursion.distance) : 0);
+  const slack = Math.max(REPORT.agreement * sd, REPORT.agreementShare * Math.abs(distance));
+  const agrees = sameSide && Math.min(Math.abs(change), Math.abs(distance - excursion.distance)) < slack;
+  // The second reading of a ramp may be many times as far as the first. Later ones are not, unless they are spikes.
+  const { least, most } = REPORT.rampGrowth;
+  const isEven = growth > least * excursion.growth && (growth < most * excursion.growth || excursion.receding === 1);
+  const recedes = sameSide && growth > 0 && isEven;
+  return {
+    length: excursion.length + 1,
+    oneSided: sameSide && growth < 2 * Math.abs(excursion.distance) ? excursion.oneSided + 1 : 1,
+    agreeing: agrees ? excursion.agreeing + 1 : 1,
+    receding: recedes ? excursion.receding + 1 : 1,
+    distance,
+    growth,
+  };
+}
+
+function narrow(eligible: Row, count: number, holds: (p: number) => boolean): void {
+  for (let p = REPORTED + 1; p < count; p++) if (!holds(p)) eligible[p] = 0;
+}
+
+/** Narrows `rows.eligible` by component j, once the particles have taken it in. Returns the excursion that goes on. */
+export function choose({ cloud, rows, system, step, confirm }: Learning, j: number): Excursion | undefined {
+  const { bank, weight, r } = cloud;
+  const { eligible } = rows;
+  const { history, resolution } = step.sensors[j];
+  // Sensors of one quantity share an excursion, which ends when any of them agrees with the estimate.
+  const { redundant } = geometryOf(system.model, step.interval);
+  const before = step.sensors[redundant ? 0 : j].excursion;
+  bank.look(system.model.C[j]);
+  const { mean, count } = bank;
+  const y = step.y[j] - system.measurement.mean[j];
+  const expected = mean[REPORTED];
+  const distance = y - expected;
+
+  // An excursion that has lasted may be the sensor's new noise level.
+  const lasted = before !== undefined && before.length >= confirm;
+  const noise = accuracyOf(step, j) ?? Math.sqrt(Math.max(r[j][REPORTED], lasted ? r[j][largest(weight, count)] : 0));
+  const sd = Math.sqrt(bank.variance[REPORTED] + square(noise));
+
+  if (Math.abs(distance) <= REPORT.far * sd) {
+    narrow(eligible, count, (p) => Math.abs(mean[p] - expected) <= Math.abs(distance) + REPORT.near * sd);
+    return undefined;
+  }
+
+  const excursion = extend(before, distance, step.y[j] - resolution.last, sd);
+  const weightOf = (holds: (p: number) => boolean) => {
+    let sum = 0;
+    for (let p = REPORTED + 1; p < count; p++) if (holds(p)) sum += eligible[p] * weight[p];
+    return sum;
+  };
+  const following = (p: number) => Math.abs(mean[p] - y) < Math.abs(distance) / 2;
+  const staying = (p: number) => Math.abs(mean[p] - expected) <= (REPORT.far / 2) * sd;
+  // For these, the glitch began before this excursion: the last move that was reported never happened.
+  const goingBack = (p: number) => !staying(p) && rows.components[j].run[p] > excursion.length;
+
+  const odds = weightOf(following) / weightOf((p) => !following(p));
+  const judged = redundant ? { ...excursion, agreeing: 1, receding: 1 } : excursion;
+  if (Math.abs(distance) <= (step.plausible ?? 0) || follows(judged, history, confirm, odds)) {
+    narrow(eligible, count, following);
+    return undefined;
+  }
+  const goesBack = excursion.length > 1 && weightOf(goingBack) > REPORT.odds * weightOf(staying);
+  narrow(eligible, count, goesBack ? goingBack : staying);
+  return excursion;
+}
+
+/** Makes the report the mixture of the eligible particles. With none, it stays the prediction from the last one. */
+export function report({ cloud, rows }: Learning): void {
+  const { bank, weight, share, r } = cloud;
+  const { count } = bank;
+  let total = 0;
+  for (let p = 0; p < count; p++) total += share[p] = rows.eligible[p] * weight[p];
+  if (!(total > 0)) return;
+  for (let p = 0; p < count; p++) share[p] /= total;
+  const { state, covariance } = moments(cloud, share);
+  bank.assign(REPORTED, state, factorise(covariance));
+
+  const lead = largest(share, count);
+  rows.pace[REPORTED] = rows.pace[lead];
+  for (const row of r) row[REPORTED] = row[lead];
+}

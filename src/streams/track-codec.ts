@@ -1,0 +1,102 @@
+/** A track as plain JSON, and back. */
+import { LIMITS } from '../core/limits';
+import { COUNT, recordOf } from '../core/schema';
+import { rowCount } from '../filters/cloud';
+import { CAUSE_COUNT } from '../filters/learning/causes';
+import { MEMORY } from '../filters/learning/constants';
+import { MOST_GROUPS } from '../filters/learning/history';
+import { learningSize } from '../filters/learning/rows';
+import { FIRST_COMPARISONS } from '../filters/offsets';
+import type { Track } from '../filters/track-step';
+import { LONGEST_WARM_UP } from '../filters/warm-up';
+import { MODEL_SCHEMA } from '../model/schema';
+import { packNumbers, unpackNumbers } from '../state/packed';
+import { all, ANY, damaged, FLAG, MAYBE, RANDOM_STATE, upTo, withOptional } from '../state/snapshot';
+
+export const perComponent = (items: object) => upTo(LIMITS.dimension, items);
+
+const SIZE = { type: 'integer', minimum: 1, maximum: LIMITS.dimension } as const;
+const PARTICLES = { ...SIZE, maximum: LIMITS.particles } as const;
+export const SPAN = { type: 'number', minimum: 0, maximum: 1e18 };
+export const INTERVAL = { ...SPAN, minimum: 1e-7 };
+
+export const LAYOUT = recordOf({
+  size: PARTICLES,
+  ...all(SIZE, 'n', 'm', 'k'),
+  ...all({ ...SIZE, minimum: 0 }, 'processMixing', 'measurementMixing'),
+  learnt: FLAG,
+});
+const CLOUD = recordOf({
+  layout: LAYOUT,
+  data: { type: 'string' },
+  count: PARTICLES,
+  random: RANDOM_STATE,
+  age: COUNT,
+});
+
+const RESOLUTION = recordOf({
+  ...all(MAYBE, 'last', 'least', 'leastAt'),
+  ...all(ANY, 'repeats', 'change', 'digit', 'leastCount', 'leastAge'),
+  ...all(FLAG, 'flickersUp', 'flickersDown'),
+});
+const GROUP = recordOf({
+  cause: { ...COUNT, maximum: CAUSE_COUNT - 1 },
+  ...all(MAYBE, 'size', 'count', 'longest', 'filled'),
+});
+const HISTORY = withOptional(
+  {
+    ...all(ANY, 'age', 'bursts', 'holds', 'speed', 'paceChanges'),
+    cluster: { ...upTo(2, ANY), minItems: 2 },
+    groups: upTo(MOST_GROUPS, GROUP),
+    waiting: upTo(MEMORY.verdict, { ...upTo(2, MAYBE), minItems: 2 }),
+  },
+  { glitch: recordOf(all(MAYBE, 'residual', 'length', 'earlier')) },
+);
+const SENSOR = withOptional(
+  { estimate: MAYBE, resolution: RESOLUTION, history: HISTORY, trust: recordOf(all(ANY, 'trace', 'kept', 'promised')) },
+  {
+    excursion: recordOf(all(MAYBE, 'length', 'oneSided', 'agreeing', 'receding', 'distance', 'growth')),
+    offset: withOptional(
+      { ...all(MAYBE, 'applied', 'measured', 'count', 'miss', 'noise'), first: upTo(FIRST_COMPARISONS, MAYBE) },
+      { error: MAYBE },
+    ),
+  },
+);
+
+const READING_PARTS = { y: perComponent(MAYBE), dt: SPAN, interval: INTERVAL };
+const READING_EXTRAS = { control: perComponent(ANY), accuracy: perComponent(MAYBE), plausible: ANY };
+export const READING = withOptional(READING_PARTS, READING_EXTRAS);
+const EARLY_READING = withOptional(
+  { ...READING_PARTS, predictions: { ...COUNT, maximum: LIMITS.gapSteps } },
+  { ...READING_EXTRAS, model: MODEL_SCHEMA },
+);
+const EARLY = recordOf({
+  readings: upTo(LONGEST_WARM_UP, EARLY_READING),
+  spread: perComponent(ANY),
+  spoilt: perComponent(COUNT),
+});
+
+export const TRACK = withOptional(
+  { cloud: CLOUD, sensors: perComponent(SENSOR), interval: INTERVAL, waited: { type: 'number', minimum: 0 } },
+  { early: EARLY, phase: { type: 'number', minimum: -1, maximum: 1 } },
+);
+
+export function packTrack(track: Track): unknown {
+  const { cloud } = track;
+  const data = packNumbers(cloud.data.subarray(0, rowCount(cloud.layout) * cloud.count));
+  return { ...track, cloud: { ...cloud, data } };
+}
+
+/** Takes a validated `TRACK` of `m` components. */
+export function unpackTrack(track: Track, m: number, name: string): Track {
+  const { cloud, sensors, early } = track;
+  const { layout, count } = cloud;
+  const { size, learnt, n } = layout;
+  const lengths = [layout.m, sensors.length, ...(early?.readings.map(({ y }) => y.length) ?? [])];
+  const countFits = learnt ? size === learningSize(size) && count <= size : count === size;
+  if (!countFits || lengths.some((length) => length !== m) || size * n ** 2 > LIMITS.cloudSize) {
+    throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
+  }
+  cloud.data = unpackNumbers(cloud.data as unknown as string, rowCount(layout) * count, `${name}.cloud.data`);
+  return track;
+}
