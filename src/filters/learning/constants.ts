@@ -45,7 +45,7 @@ export const LEAST_WEIGHT = { ordinary: 1e-6, event: 1e-4 };
 export const REPORT = {
   /** A reading this far from the last report is an excursion. */
   far: 6,
-  /** Short of that, the report leaves out particles that lie this much further away than the reading. */
+  /** Short of that, the report leaves out particles that lie this far outside the span from the last report to the reading. */
   near: 2,
   /** Two readings agree within this distance, or within this share of their distance from the last report. */
   agreement: 4.2,
@@ -55,7 +55,7 @@ export const REPORT = {
   /** Each reading of a ramp moves on by this much of what the one before did. */
   rampGrowth: { least: 0.33, most: 2.5 },
   /** An excursion to one side is due this many readings after `confirm`, whatever the history. */
-  longestWait: 5,
+  longestWait: 4,
   /** Glitches to one side that fill this share of the time are the signal. */
   recurring: 0.17,
 };

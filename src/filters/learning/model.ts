@@ -9,7 +9,7 @@ import { isStill, noiseFloor, presumedStep, repeatDiscount, roundingSlack } from
 import { accuracyOf } from '../types';
 import { Cause, causeAt, isGlitch } from './causes';
 import type { Children } from './children';
-import { EVENT_VARIANCE, MEMORY, PRIOR } from './constants';
+import { EVENT_VARIANCE, MEMORY, PRIOR, REPORT } from './constants';
 import type { Learning } from './step';
 import { countAlike, ratesOf } from './history';
 import { keepProcessNoise } from './paces';
@@ -74,7 +74,8 @@ export function weighCauses(learning: Learning, j: number, before: number, child
     if (run[p] > 0) {
       const last = causeAt(causes[p]);
       const burst = last === Cause.Outlier ? rates.burst : last === Cause.Burst ? run[p] / (run[p] + 1) : 0;
-      const held = last === Cause.Outlier ? rates.held : last === Cause.Held ? PRIOR.stillHeld * (1 - 1 / run[p]) : 0;
+      const mayLast = last === Cause.Held && run[p] < confirm + REPORT.longestWait;
+      const held = last === Cause.Outlier ? rates.held : mayLast ? PRIOR.stillHeld * (1 - 1 / run[p]) : 0;
       const inBurst = w * burst * heavyTailed(e[p], S + scatter[p]);
       // A held glitch keeps its value, or its distance from the signal, or roughly so.
       const shift = Math.abs(e[p]) - Math.sqrt(scatter[p]);

@@ -67,6 +67,13 @@ function narrow(eligible: Row, count: number, holds: (p: number) => boolean): vo
   for (let p = REPORTED + 1; p < count; p++) if (!holds(p)) eligible[p] = 0;
 }
 
+/** A change that is reported must not be taken back for want of weight, so its particles get half of it. */
+function evenTheOdds(weight: Row, count: number, following: (p: number) => boolean, odds: number): void {
+  let total = 0;
+  for (let p = REPORTED + 1; p < count; p++) total += weight[p] *= following(p) ? 1 : odds;
+  for (let p = REPORTED + 1; p < count; p++) weight[p] /= total;
+}
+
 /** Narrows `rows.eligible` by component j, once the particles have taken it in. Returns the excursion that goes on. */
 export function choose({ cloud, rows, system, step, confirm }: Learning, j: number): Excursion | undefined {
   const { bank, weight, r } = cloud;
@@ -87,7 +94,7 @@ export function choose({ cloud, rows, system, step, confirm }: Learning, j: numb
   const sd = Math.sqrt(bank.variance[REPORTED] + square(noise));
 
   if (Math.abs(distance) <= REPORT.far * sd) {
-    narrow(eligible, count, (p) => Math.abs(mean[p] - expected) <= Math.abs(distance) + REPORT.near * sd);
+    narrow(eligible, count, (p) => Math.abs(mean[p] - (expected + y) / 2) <= Math.abs(distance) / 2 + REPORT.near * sd);
     return undefined;
   }
 
@@ -99,17 +106,15 @@ export function choose({ cloud, rows, system, step, confirm }: Learning, j: numb
   };
   const following = (p: number) => Math.abs(mean[p] - y) < Math.abs(distance) / 2;
   const staying = (p: number) => Math.abs(mean[p] - expected) <= (REPORT.far / 2) * sd;
-  // For these, the glitch began before this excursion: the last move that was reported never happened.
-  const goingBack = (p: number) => !staying(p) && rows.components[j].run[p] > excursion.length;
 
   const odds = weightOf(following) / weightOf((p) => !following(p));
   const judged = redundant ? { ...excursion, agreeing: 1, receding: 1 } : excursion;
   if (Math.abs(distance) <= (step.plausible ?? 0) || follows(judged, history, confirm, odds)) {
     narrow(eligible, count, following);
+    if (odds > 0 && odds < 1) evenTheOdds(weight, count, following, odds);
     return undefined;
   }
-  const goesBack = excursion.length > 1 && weightOf(goingBack) > REPORT.odds * weightOf(staying);
-  narrow(eligible, count, goesBack ? goingBack : staying);
+  narrow(eligible, count, staying);
   return excursion;
 }
 
