@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 
 export const range = (length, at = (i) => i) => Array.from({ length }, (_, i) => at(i));
 export const repeat = (count, value) => range(count, () => value);
+export const rounded = (value, step) => Number((Math.round(value / step) * step).toFixed(9));
 export const sum = (values) => values.reduce((a, b) => a + b, 0);
 export const mean = (values) => sum(values) / values.length;
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];

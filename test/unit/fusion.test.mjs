@@ -28,3 +28,38 @@ describe.each(ORDERS)('fusing $order', ({ order }) => {
     expect(coverage(estimates(results), repeat(results.length, 0))).toBeGreaterThan(0.93);
   });
 });
+
+describe('three thermometers that take turns', () => {
+  function run(offsetsAt, sends = () => true) {
+    const { walk, normal } = seeded('thermometers');
+    const messages = walk(1200, () => 0.01 * normal(), 20)
+      .map((truth, k) => ({ topic: 'xyz'[k % 3], payload: truth + offsetsAt(k)[k % 3] + 0.05 * normal(), truth }))
+      .filter((_, k) => sends(k));
+    const results = sendAll(messages, { fuse: 'x, y, z' }).slice(60);
+    const error = largestError(
+      payloads(results),
+      results.map(({ truth }) => truth),
+    );
+    return {
+      error,
+      flagged: mean(estimates(results).map(({ status }) => status === 'outlier')),
+      ...results.at(-1).estimate,
+    };
+  }
+
+  test('have their offsets learnt, and the estimate stays put when one drops out', () => {
+    const { error, flagged, offsets } = run(
+      () => [-2, 0, 1],
+      (k) => k < 700 || k % 3 > 0,
+    );
+    expect(largestError(offsets, [-2, 0, 1])).toBeLessThan(0.1);
+    expect(error).toBeLessThan(0.2);
+    expect(flagged).toBeLessThan(0.02);
+  });
+
+  test('do not follow the one that drifts', () => {
+    const { error, offsets } = run((k) => [0, Math.max(k - 300, 0) / 450, 0]);
+    expect(error).toBeLessThan(0.25);
+    expect(offsets[1]).toBeGreaterThan(1.6);
+  });
+});

@@ -84,3 +84,21 @@ test('an import is taken whole or not at all', () => {
   expect(() => driver.send({ action: 'import', payload: huge })).toThrow(/an import holds at most/);
   expect(driver.snapshot().streams).toEqual([]);
 });
+
+test('a learning stream of format version 1 keeps its estimate, noise level and clock', () => {
+  const { config, messages } = SCENES['rbpf-filter'];
+  const driver = new Driver(config);
+  driver.load(VERSION_1['rbpf-filter']);
+  const stored = JSON.parse(VERSION_1['rbpf-filter'].streams.find(({ key }) => key === 'list').state);
+  const { value, noise } = driver.send({ topic: 'list', payload: [null, null] }).estimate;
+  expect(
+    largestError(
+      value,
+      stored.tracks.map(({ sensors }) => sensors[0].centre),
+    ),
+  ).toBeLessThan(0.2);
+  expect(largestError(noise.measurement, 1)).toBeLessThan(0.5);
+
+  const { timestamp } = messages.findLast((msg, i) => i < HALFWAY - 18 && msg.topic === 'plain');
+  expect(driver.send({ topic: 'plain', payload: 0, timestamp }).estimate.status).toBe('late');
+});

@@ -16,7 +16,7 @@ export const PRIOR = {
   /** That a value which has been held for long is held once more. */
   stillHeld: 0.82,
   /** That a burst is the new noise level, and that the noise has fallen. */
-  louder: 4e-4,
+  louder: 4e-3,
   calmer: 1e-4,
   /** That a component has the same cause as the one before it in the reading. */
   shared: 0.3,
@@ -44,7 +44,7 @@ export const LEAST_WEIGHT = { ordinary: 1e-6, event: 1e-4 };
 
 export const REPORT = {
   /** A reading this far from the last report is an excursion. */
-  far: 6,
+  far: 5,
   /** Short of that, the report leaves out particles that lie this far outside the span from the last report to the reading. */
   near: 2,
   /** Two readings agree within this distance, or within this share of their distance from the last report. */

@@ -65,6 +65,8 @@ export function weighCauses(learning: Learning, j: number, before: number, child
   const ordinary = Math.max(1 - rates.events, 0.2) * (1 - unseenJump);
   const neighbour = before >= 0 && system.measurement.failsTogether ? rows.components[before].causes : undefined;
   const lead = largest(weight, bank.count);
+  // A value that lasts is the signal, unless other sensors say that it is not.
+  const longestHeld = geometryOf(system.model, step.interval).redundant ? Infinity : confirm + REPORT.longestWait;
 
   for (let p = REPORTED + 1; p < bank.count; p++) {
     const S = bank.variance[p] + R[p];
@@ -74,7 +76,7 @@ export function weighCauses(learning: Learning, j: number, before: number, child
     if (run[p] > 0) {
       const last = causeAt(causes[p]);
       const burst = last === Cause.Outlier ? rates.burst : last === Cause.Burst ? run[p] / (run[p] + 1) : 0;
-      const mayLast = last === Cause.Held && run[p] < confirm + REPORT.longestWait;
+      const mayLast = last === Cause.Held && run[p] < longestHeld;
       const held = last === Cause.Outlier ? rates.held : mayLast ? PRIOR.stillHeld * (1 - 1 / run[p]) : 0;
       const inBurst = w * burst * heavyTailed(e[p], S + scatter[p]);
       // A held glitch keeps its value, or its distance from the signal, or roughly so.
@@ -168,6 +170,8 @@ export function applyNoise(learning: Learning, j: number): void {
   const learnt = learnsNoise(learning, j);
   const floor = learnt ? noiseFloor(resolution) : 0;
   const still = isStill(resolution, step.y[j]);
+  // Of several sensors, each learns its noise from its own part of the residual.
+  const scalesProcess = system.process.learnt && !(learnt && geometryOf(system.model, step.interval).redundant);
   R[REPORTED] = IGNORED;
   e[REPORTED] = 0;
 
@@ -179,7 +183,7 @@ export function applyNoise(learning: Learning, j: number): void {
     } else if (cause === Cause.Ordinary) {
       // The conjugate update of a variance, with a fading memory, for the part of S that scales with it.
       const S = bank.variance[p] + R[p];
-      const part = ((system.process.learnt ? bank.variance[p] : 0) + (learnt ? R[p] : 0)) / S;
+      const part = ((scalesProcess ? bank.variance[p] : 0) + (learnt ? R[p] : 0)) / S;
       evidence[p] = Math.min(evidence[p] + 1, MEMORY.noise);
       const g = 1 + (part * (Math.min(e2 / S, 12) - 1)) / evidence[p];
       r[p] *= g;

@@ -94,7 +94,10 @@ export function choose({ cloud, rows, system, step, confirm }: Learning, j: numb
   const sd = Math.sqrt(bank.variance[REPORTED] + square(noise));
 
   if (Math.abs(distance) <= REPORT.far * sd) {
-    narrow(eligible, count, (p) => Math.abs(mean[p] - (expected + y) / 2) <= Math.abs(distance) / 2 + REPORT.near * sd);
+    // Of several sensors, a noisy one may move the report no further than the best one could.
+    const best = redundant ? Math.min(sd, ...r.map((row) => Math.sqrt(bank.variance[REPORTED] + row[REPORTED]))) : sd;
+    const half = (distance * best) / sd / 2;
+    narrow(eligible, count, (p) => Math.abs(mean[p] - expected - half) <= Math.abs(half) + REPORT.near * best);
     return undefined;
   }
 
@@ -114,7 +117,10 @@ export function choose({ cloud, rows, system, step, confirm }: Learning, j: numb
     if (odds > 0 && odds < 1) evenTheOdds(weight, count, following, odds);
     return undefined;
   }
-  narrow(eligible, count, staying);
+  // For these, the glitch began before this excursion: the last move that was reported never happened.
+  const goingBack = (p: number) => !staying(p) && rows.components[j].run[p] > excursion.length;
+  const goesBack = excursion.length > excursion.oneSided && weightOf(goingBack) > REPORT.odds * weightOf(staying);
+  narrow(eligible, count, goesBack ? goingBack : staying);
   return excursion;
 }
 
