@@ -7,7 +7,7 @@ import type { Transition } from '../model/motions';
 import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import type { Cloud } from './cloud';
-import type { Reading } from './types';
+import { noiseVariance, type Reading } from './types';
 
 /** out = a √(s / t). Correlated components lean on one another in proportion to their scales. */
 function setLean(out: Row, a: number, s: Row, t: Row, count: number): Row {
@@ -78,11 +78,10 @@ export function whiteningOf({ correlation, size }: Noise, y: Vector): Whitening 
 /** A double cannot tell values closer than this share of their size. */
 const PRECISION = 4 * Number.EPSILON;
 
-function setNoiseVariance(out: Row, cloud: Cloud, { accuracy }: Reading, j: number): void {
+export function setNoiseVariance(out: Row, cloud: Cloud, reading: Reading, j: number): void {
   const v = cloud.mixingOf(cloud.ve, j);
   const r = cloud.r[j];
-  const given = accuracy ? square(accuracy[j]) : NaN;
-  for (let p = 0; p < cloud.bank.count; p++) out[p] = safeVariance((given >= 0 ? given : r[p]) * v[p]);
+  for (let p = 0; p < cloud.bank.count; p++) out[p] = safeVariance(noiseVariance(reading, j, r[p]) * v[p]);
 }
 
 /**

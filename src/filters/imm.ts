@@ -13,8 +13,9 @@ import { spread } from '../noise/noise';
 import type { Cloud } from './cloud';
 import { correct, predict } from './conditional';
 import { Filter, type Advance, type FilterSettings } from './filter';
+import { isPlausible } from './plausible';
 import { moments } from './summary';
-import type { Estimate, Layout, Start, Step } from './types';
+import { noiseVariance, type Estimate, type Layout, type Start, type Step } from './types';
 
 /** Standard deviations. One that is left out comes from `msg.lds`, or else from the first readings. */
 export interface Mode {
@@ -120,7 +121,14 @@ export class Imm extends Filter<ImmSettings> {
     this.applyScales(cloud.q, 'processScale', system.process.variance);
     this.applyScales(cloud.r, 'measurementScale', system.measurement.variance);
     for (let i = 0; i < step.predictions; i++) this.coast(cloud, system, step);
-    return { logLikelihood: correct(cloud, system, step) };
+    return { logLikelihood: correct(cloud, system, step.plausible ? this.trusted(cloud, system, step) : step) };
+  }
+
+  /** A move that is known to be possible is no sign of a noisy mode, so all modes read it with the ordinary noise. */
+  private trusted(cloud: Cloud, system: System, step: Step): Step {
+    if (!isPlausible(step, system, moments(cloud, cloud.weight).state)) return step;
+    const accuracy = step.y.map((_, j) => Math.sqrt(noiseVariance(step, j, square(this.ordinaryNoise(cloud, j)))));
+    return { ...step, accuracy, accuracyIsFloor: false };
   }
 
   protected coast(cloud: Cloud, system: System, step: Step): void {

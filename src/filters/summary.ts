@@ -6,7 +6,7 @@ import type { System } from '../model/system';
 import type { Cloud } from './cloud';
 import { mixtureInterval } from './interval';
 import { intervalFloor } from './resolution';
-import { accuracyOf, type Band, type Step } from './types';
+import { noiseVariance, type Band, type Step } from './types';
 
 /** A reading is an outlier if its error is more than this many times the ordinary noise. */
 const OUTLIER_SIGMAS = 4;
@@ -102,9 +102,9 @@ export function outlierProbability(
 ): number {
   if (Number.isNaN(step.judged[j])) return 0;
   const v = cloud.ve.length > 0 ? (measurement.mixing?.typical ?? 1) : 1;
-  const sd = accuracyOf(step, j) ?? scale;
+  const variance = noiseVariance(step, j, square(scale));
   const y = step.judged[j] - measurement.mean[j] - measurement.skew[j] * v;
-  const ordinary = Math.sqrt(sd * sd * v + square(measurement.skew[j] * v));
+  const ordinary = Math.sqrt(variance * v + square(measurement.skew[j] * v));
   const limit = Math.max(OUTLIER_SIGMAS * ordinary, 16 * Number.EPSILON * Math.abs(y));
   const past = Math.abs(y - band.mean[j]) - limit;
   if (past < -8 * band.sd[j]) return 0;

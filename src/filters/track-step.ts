@@ -76,6 +76,7 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
     interval: isLearning(context) ? interval : reading.interval,
     control: reading.control,
     accuracy: accuracyFor(context, reading),
+    accuracyIsFloor: reading.accuracyIsFloor,
     plausible: reading.plausible,
     predictions,
     gap: (waited + reading.dt) / interval,

@@ -14,6 +14,8 @@ export interface Reading {
   control?: Vector;
   /** Standard deviations for this reading alone; NaN where there is none. */
   accuracy?: Vector;
+  /** Whether the noise may be larger than `accuracy` says. Receivers of positions are often too sure. */
+  accuracyIsFloor?: boolean;
   /** A move up to this size is known to be possible in the time, and needs no confirming. */
   plausible?: number;
 }
@@ -21,6 +23,12 @@ export interface Reading {
 /** The standard deviation that came with component j, if one did. */
 export const accuracyOf = ({ accuracy }: Reading, j: number): number | undefined =>
   accuracy && accuracy[j] > 0 ? accuracy[j] : undefined;
+
+/** The noise variance of component j in this reading, where the sensor's usual one is `usual`. */
+export function noiseVariance(reading: Reading, j: number, usual: number): number {
+  const stated = accuracyOf(reading, j);
+  return stated === undefined ? usual : Math.max(stated * stated, reading.accuracyIsFloor ? usual : 0);
+}
 
 /** A reading, with what the track's past adds to it. */
 export interface Step extends Reading {

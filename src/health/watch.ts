@@ -1,7 +1,8 @@
 /** What the monitor keeps about one stream, and its stored form. */
 import { LIMITS } from '../core/limits';
 import { COUNT, recordOf, validator } from '../core/schema';
-import { ANY, MAYBE, NAME, reviveNaN, upTo, withOptional } from '../state/snapshot';
+import { ANY, MAYBE, NAME, upTo, withOptional } from '../state/schema';
+import { reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { ALARMS, type Alarm } from './alarms';
 import type { Waits } from './silence';

@@ -7,14 +7,16 @@ import { spread } from '../noise/noise';
 import type { Stamp } from '../text/dates';
 import { parseProperty, pathText, valueAt, type Path } from '../text/path';
 import { readTime } from '../text/time';
-import { readNumbers, unwrapJson } from '../text/value';
+import { readNumbers, unwrapJson, type readNumber } from '../text/value';
 import { checkKey, isTopic, keyOf, keyPathOf } from './key';
+import { originalAt, type Places } from './places';
 import { isBadQuality } from './quality';
 import type { InputSettings } from './settings';
-import { ValuePlaces, type Values } from './values';
+import { ValueReader, type Values } from './values';
 
 export interface Input extends Values {
   key: string;
+  places: Places;
   /** Which of the fused sensors sent it, if one did. */
   sensor?: number;
   /** The sender's stamp, or the arrival where that is the clock. */
@@ -26,6 +28,17 @@ export interface Input extends Values {
   control: unknown;
   accuracy: unknown;
 }
+
+/** What an object says about its own reading, for a quantity that has usual names for its parts. */
+export interface Located {
+  places: Places;
+  accuracy?: number;
+  time?: { value: unknown; name: string };
+  bad?: boolean;
+}
+
+/** Looks into the value at `places.property`, which errors call `name`. */
+export type Locate = (root: unknown, places: Places, name: string) => Located;
 
 /** The values that each component can take. */
 export interface Domain {
@@ -55,15 +68,18 @@ export function readAccuracy(value: unknown, size: number): Vector | undefined {
 }
 
 export class InputReader {
-  readonly places: ValuePlaces;
+  readonly values: ValueReader;
   readonly keyPath?: Path;
-  private readonly timePath: Path;
+  readonly timePath: Path;
   readonly timeName: string;
   /** The key of the stream of the fused topics. */
   fusedKey?: string;
 
-  constructor(private readonly settings: InputSettings) {
-    this.places = new ValuePlaces(settings);
+  constructor(
+    private readonly settings: InputSettings,
+    private readonly locate?: Locate,
+  ) {
+    this.values = new ValueReader(settings);
     this.keyPath = keyPathOf(settings);
     this.timePath = parseProperty(settings.time, 'time');
     this.timeName = `msg.${pathText(this.timePath)}`;
@@ -96,12 +112,25 @@ export class InputReader {
       : keyOf(opened, this.keyPath);
   }
 
-  /** `now` is in milliseconds. */
-  read(opened: Plain, now: number): Input {
-    const { timeType } = this.settings;
-    const { numbers, shape, absent, entryNames } = this.places.read(opened);
-    const stamp =
-      timeType === 'msg' ? readTime(valueAt(opened, this.timePath), this.settings, this.timeName) : undefined;
+  /** Where this message has its reading. */
+  located(opened: Plain): Located {
+    const { places, name } = this.values;
+    return this.locate?.(originalAt(places, opened), places, name) ?? { places };
+  }
+
+  /** The sender's stamp. The `time` setting comes before what the reading says itself. */
+  stampOf(opened: Plain, { time }: Located): Stamp | undefined {
+    const { settings } = this;
+    if (settings.timeType !== 'msg') return undefined;
+    const stamp = readTime(valueAt(opened, this.timePath), settings, this.timeName);
+    return stamp ?? (time && readTime(time.value, settings, time.name));
+  }
+
+  /** `now` is in milliseconds. `read` turns one value into a number. */
+  read(opened: Plain, now: number, read?: typeof readNumber): Input {
+    const located = this.located(opened);
+    const { numbers, shape, absent, entryNames } = this.values.read(opened, located.places, read);
+    const stamp = this.stampOf(opened, located);
     const key = this.keyOf(opened);
     checkKey(key, opened, this.keyPath);
     return {
@@ -110,13 +139,14 @@ export class InputReader {
       absent,
       entryNames,
       key,
+      places: located.places,
       sensor: this.sensorOf(opened),
-      time: timeType === 'arrival' ? { seconds: now / 1000 } : stamp,
-      bad: opened.statusCode !== undefined && isBadQuality(opened.statusCode),
+      time: this.settings.timeType === 'arrival' ? { seconds: now / 1000 } : stamp,
+      bad: located.bad === true || (opened.statusCode !== undefined && isBadQuality(opened.statusCode)),
       retained: opened.retain === true,
       lds: opened.lds,
       control: opened.control,
-      accuracy: opened.accuracy,
+      accuracy: opened.accuracy ?? located.accuracy,
     };
   }
 

@@ -1,7 +1,9 @@
 /** What the filter made of one message or timer: all that the output is written from. */
 import type { Estimate } from '../filters/types';
+import type { Places } from '../input/places';
 import type { Domain } from '../input/reader';
 import type { Vector } from '../math/matrix';
+import type { Publishing } from './settings';
 
 /** Why a value did not count. */
 export type Ignored = 'duplicate' | 'late';
@@ -14,6 +16,15 @@ export interface Filtered {
   /** Whether the results for each component stand on their own. */
   independent: boolean;
   domain: Domain;
+  places: Places;
+  publishing: Publishing[];
+  confirm: number;
+  /** The memory of the quantity that turned the reading into the filter's units, as it was then. */
+  inputMemory?: object;
+  /** Where the model has rates: the first one's place in the state, and the factor that makes them per second. */
+  rates?: { first: number; perSecond: number };
+  /** Since the result before. */
+  seconds: number;
   /** One per component: what came in, and what was left of it for the filter. NaN for nothing. */
   given: Vector;
   y: Vector;
@@ -29,3 +40,7 @@ export interface Filtered {
   /** Whether a timer counted the last reading again. */
   repeated?: boolean;
 }
+
+/** The estimate that component j is a part of, and its place there. */
+export const placeOf = ({ estimates }: Filtered, j: number): { estimate?: Estimate; i: number } =>
+  estimates.length === 1 ? { estimate: estimates[0], i: j } : { estimate: estimates[j], i: 0 };

@@ -1,10 +1,11 @@
 /** `msg.estimate`: the outcomes of a stream's tracks, put together in the shape of the reading. */
 import { series } from '../core/plain';
-import type { Band, Estimate } from '../filters/types';
+import type { Estimate } from '../filters/types';
 import type { Dense, Vector } from '../math/matrix';
-import { clamp, wrapped } from '../math/scalar';
-import type { Domain } from '../input/reader';
-import type { Filtered } from './filtered';
+import { QUANTITIES } from '../quantities';
+import type { Interval, TimeToReach } from '../quantities/quantity';
+import type { Published } from './figures';
+import { placeOf, type Filtered } from './filtered';
 
 export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';
 /** One number, or one per entry of the reading. `null` where there is none. */
@@ -17,6 +18,12 @@ export interface EstimateRecord {
   sd: Shaped;
   lower: Shaped;
   upper: Shaped;
+  rate?: Shaped;
+  rateSd?: Shaped;
+  timeToReach?: TimeToReach | (TimeToReach | null)[];
+  increase?: Shaped;
+  speed?: number | null;
+  heading?: number | null;
   state: (number | null)[];
   covariance: (number | null)[][];
   outlierProbability: number;
@@ -34,7 +41,7 @@ export interface EstimateRecord {
   repeated?: true;
 }
 
-const orNull = (value: number | undefined) => (value === undefined || Number.isNaN(value) ? null : value);
+export const orNull = (value: number | undefined) => (value === undefined || Number.isNaN(value) ? null : value);
 
 /** The states of independent axes as one: all values first, then all rates. */
 function interleave(lists: (Vector | undefined)[]): (number | null)[] {
@@ -80,97 +87,72 @@ function addWhole(record: EstimateRecord, estimate: Estimate): void {
   if (estimate.particles) record.particles = estimate.particles;
 }
 
-/** One component: its place in the stream (j) and in its track (i). */
-interface Cell {
-  j: number;
-  i: number;
-  track?: Estimate;
-  /** The same, but nothing where the component is stale or not known yet. */
-  estimate?: Estimate;
-  domain: Domain;
-}
-
-function cellOf({ estimates, domain, stale }: Filtered, j: number): Cell {
-  const track = estimates[estimates.length === 1 ? 0 : j];
-  const i = estimates.length === 1 ? j : 0;
-  return { j, i, track, estimate: stale?.[j] || Number.isNaN(track?.mean[i]) ? undefined : track, domain };
-}
-
-/** An angle comes back into the turn that begins at 0, or into the nearest one that lies between `min` and `max`. */
-function angleIn(angle: number, turn: number, min: number, max: number): number {
-  // Of a range that is less than a turn, the rest goes half to each end.
-  const start =
-    max - min < turn
-      ? (min + max - turn) / 2
-      : min < 0 && min > -Infinity && max === Infinity
-        ? Math.max(min, -turn / 2)
-        : clamp(0, min, max - turn);
-  return clamp(start + wrapped(angle - start, turn), min, max);
-}
-
-/** A value stays in its possible range. The bounds of an angle move with it. */
-function bound(band: Band | undefined, name: 'mean' | 'lower' | 'upper', { i, j, domain }: Cell): number | undefined {
-  if (!band) return undefined;
-  const min = domain.min?.[j] ?? -Infinity;
-  const max = domain.max?.[j] ?? Infinity;
-  const turn = domain.wrap?.[j];
-  if (!turn) return clamp(band[name][i], min, max);
-  return angleIn(band.mean[i], turn, min, max) + (band[name][i] - band.mean[i]);
-}
-
-function statusOf({ ignored, y, stale }: Filtered, cells: Cell[], outlierProbability: number): Status {
-  if (stale && cells.every(({ j }) => stale[j])) return 'stale';
-  if (cells.every(({ j }) => Number.isNaN(y[j]))) return cells.map(({ j }) => ignored?.[j]).find(Boolean) || 'missing';
+function statusOf(filtered: Filtered, parts: Published[], outlierProbability: number): Status {
+  const { ignored, stale } = filtered;
+  if (stale && parts.every(({ component }) => stale[component])) return 'stale';
+  if (parts.every(({ counted }) => Number.isNaN(counted)))
+    return parts.map(({ component }) => ignored?.[component]).find(Boolean) || 'missing';
   if (outlierProbability > 0.5) return 'outlier';
-  return cells.some(({ track }) => track?.warmingUp) ? 'warming-up' : 'ok';
+  return parts.some(({ component }) => placeOf(filtered, component).estimate?.warmingUp) ? 'warming-up' : 'ok';
+}
+
+type Shape = (at: (part: Published) => number | undefined) => Shaped;
+
+/** The figures that only some models, settings and quantities have. */
+function addOptional(record: EstimateRecord, parts: Published[], shaped: Shape, isList: boolean): void {
+  if (parts.some(({ rate }) => rate !== undefined)) {
+    record.rate = shaped(({ rate }) => rate);
+    record.rateSd = shaped(({ rateSd }) => rateSd);
+  }
+  if (parts.some(({ increase }) => increase !== undefined)) record.increase = shaped(({ increase }) => increase);
+  if (parts.some(({ timeToReach }) => timeToReach))
+    record.timeToReach = isList ? parts.map(({ timeToReach }) => timeToReach ?? null) : parts[0].timeToReach;
+  if (parts[0].speed !== undefined) {
+    record.speed = orNull(parts[0].speed);
+    record.heading = orNull(parts[0].heading);
+  }
+  const forecast = parts
+    .find((part) => part.forecast)
+    ?.forecast?.map((_, step) => {
+      const ahead = (name: keyof Interval) => shaped((part) => part.forecast?.[step][name]);
+      return { mean: ahead('value'), sd: ahead('sd'), lower: ahead('lower'), upper: ahead('upper') };
+    });
+  if (forecast) record.forecast = forecast;
 }
 
 /** The record about some components. With `isList`, its figures are lists. */
-export function recordOf(filtered: Filtered, components: number[], isList: boolean): EstimateRecord {
-  const cells = components.map((j) => cellOf(filtered, j));
-  const shaped = (at: (cell: Cell) => number | undefined): Shaped =>
-    isList ? cells.map((cell) => orNull(at(cell))) : orNull(at(cells[0]));
-  // A reading too large to start from has no estimate to be judged by.
-  const suspicions = cells.map(
-    ({ track, i, j }) => track?.outlierProbability[i] ?? Number(!Number.isNaN(filtered.y[j])),
-  );
-  const outlierProbability = Math.max(...suspicions);
-  const status = statusOf(filtered, cells, outlierProbability);
+export function recordOf(filtered: Filtered, parts: Published[], isList: boolean): EstimateRecord {
+  const shaped: Shape = (at) => (isList ? parts.map((part) => orNull(at(part))) : orNull(at(parts[0])));
+  const ofFilter = (name: 'measurementNoise' | 'innovation') =>
+    shaped(({ component }) => {
+      const { estimate, i } = placeOf(filtered, component);
+      return estimate?.[name][i];
+    });
+  const outlierProbability = parts.reduce((most, part) => Math.max(most, part.outlierProbability), 0);
+  const status = statusOf(filtered, parts, outlierProbability);
+  const isOneThing = QUANTITIES[filtered.publishing[0].quantity].size > 1;
   const record: EstimateRecord = {
     status,
-    value: status === 'stale' ? null : shaped((cell) => bound(cell.estimate, 'mean', cell)),
-    reading: shaped(({ j }) => filtered.given[j]),
-    sd: shaped(({ estimate, i }) => estimate?.sd[i]),
-    lower: shaped((cell) => bound(cell.estimate, 'lower', cell)),
-    upper: shaped((cell) => bound(cell.estimate, 'upper', cell)),
+    value: status === 'stale' ? null : shaped(({ value }) => value),
+    reading: shaped(({ component }) => filtered.given[component]),
+    sd: isOneThing ? orNull(parts[0].sd) : shaped(({ sd }) => sd),
+    lower: shaped(({ lower }) => lower),
+    upper: shaped(({ upper }) => upper),
     state: [],
     covariance: [],
     outlierProbability,
-    noise: { measurement: shaped(({ track, i }) => track?.measurementNoise[i]), process: [] },
-    predicted: shaped(({ estimate, i, j }) => estimate && filtered.y[j] - estimate.residual[i]),
-    innovation: shaped(({ estimate, i }) => estimate?.innovation[i]),
+    noise: { measurement: ofFilter('measurementNoise'), process: [] },
+    predicted: shaped(({ predicted }) => predicted),
+    innovation: ofFilter('innovation'),
     logLikelihood: null,
   };
-  const whole = cells[0].track;
-  if (filtered.estimates.length > 1 && cells.length > 1)
-    addJoint(
-      record,
-      cells.map(({ track }) => track),
-    );
+  const whole = placeOf(filtered, parts[0].component).estimate;
+  if (filtered.estimates.length > 1 && parts.length > 1) addJoint(record, filtered.estimates);
   else if (whole) addWhole(record, whole);
-  if (isList) record.outlierProbabilities = suspicions;
+  if (isList) record.outlierProbabilities = parts.map((part) => part.outlierProbability);
   if (filtered.sensor !== undefined) record.noise.sensors = whole?.measurementNoise ?? [];
   if (whole?.offsets) record.offsets = whole.offsets;
   if (filtered.repeated) record.repeated = true;
-
-  const steps = cells.find(({ estimate }) => estimate)?.estimate?.forecast;
-  if (steps) {
-    record.forecast = steps.map((_, step) => ({
-      mean: shaped((cell) => bound(cell.estimate?.forecast?.[step], 'mean', cell)),
-      sd: shaped(({ estimate, i }) => estimate?.forecast?.[step].sd[i]),
-      lower: shaped((cell) => bound(cell.estimate?.forecast?.[step], 'lower', cell)),
-      upper: shaped((cell) => bound(cell.estimate?.forecast?.[step], 'upper', cell)),
-    }));
-  }
+  addOptional(record, parts, shaped, isList);
   return record;
 }

@@ -1,56 +1,60 @@
-/** Writes a stream's estimates into a message, in the shape that came in. */
-import { put, series } from '../core/plain';
-import type { ValuePlaces } from '../input/values';
+/** What goes into a message for one reading, in the shape that came in. */
+import { put } from '../core/plain';
+import { withFields } from '../input/places';
+import type { Published } from './figures';
 import type { Filtered } from './filtered';
 import type { Estimates } from './lines';
-import { recordOf, type EstimateRecord } from './record';
+import { orNull, recordOf, type EstimateRecord } from './record';
 
-/** One record for each independent field, or else one for the whole reading. */
-export function recordsOf(filtered: Filtered): EstimateRecord[] {
-  const { shape, sensor, y } = filtered;
-  if (sensor !== undefined) return [recordOf(filtered, [sensor], false)];
-  if (isPerField(filtered)) return y.map((_, j) => recordOf(filtered, [j], false));
-  return [
-    recordOf(
-      filtered,
-      series(y.length, (j) => j),
-      shape === 'list' || y.length > 1,
-    ),
-  ];
+export interface Reply {
+  /** What takes the place of the reading. */
+  payload: unknown;
+  /** `msg.estimate` */
+  estimates: Estimates;
+  /** The first record that is not `ok`, or else the first. */
+  notable: EstimateRecord;
 }
 
-const isPerField = ({ shape, sensor, independent }: Filtered) =>
-  shape === 'fields' && sensor === undefined && independent;
-
-/** `msg.estimate`. */
-export function estimatesOf(filtered: Filtered, records: EstimateRecord[], fields: string[] | undefined): Estimates {
-  if (!fields || !isPerField(filtered)) return records[0];
-  const estimates = {};
-  records.forEach((record, j) => put(estimates, fields[j], record));
-  return estimates;
-}
-
-/**
- * What takes the place of the reading `original`. Fields that it does not have get their
- * prediction, if there is one. A fused sensor's estimate goes where its reading was.
- */
-export function payloadOf(
-  { shape, sensor, absent, foreign }: Filtered,
-  records: EstimateRecord[],
-  places: ValuePlaces,
+/** Fields that the reading does not have get their prediction, if there is one. A fused sensor's goes where it was. */
+function payloadOf(
+  filtered: Filtered,
+  parts: Published[],
   original: unknown,
+  isList: boolean,
+  allStale: boolean,
 ): unknown {
-  const { value } = records[0];
-  const allStale = records.every(({ status }) => status === 'stale');
+  const { shape, sensor, absent, foreign, places } = filtered;
   if (shape !== 'fields' || !places.fields || (allStale && !absent)) {
-    return allStale ? null : Array.isArray(value) ? [...value] : value;
+    return allStale ? null : isList ? parts.map(({ payload }) => orNull(payload)) : orNull(parts[0].payload);
   }
   const place = Math.max(absent?.indexOf(false) ?? 0, 0);
   const results = places.fields.map((_, j) => {
-    const result = Array.isArray(value) ? value[j] : ((records[j] ?? records[0]).value as number | null);
-    return (sensor !== undefined && j !== place) || foreign?.[j] || (result === null && absent?.[j])
-      ? undefined
-      : result;
+    const result = orNull((parts[j] ?? parts[0]).payload);
+    const isLeftAlone = (sensor !== undefined && j !== place) || foreign?.[j] || (result === null && absent?.[j]);
+    return isLeftAlone ? undefined : result;
   });
-  return places.withFields(original, results);
+  return withFields(places, original, results);
+}
+
+/** There is one record for each independent field, or else one for the whole reading. */
+export function replyTo(filtered: Filtered, parts: Published[], original: unknown): Reply {
+  const {
+    shape,
+    sensor,
+    independent,
+    places: { fields },
+  } = filtered;
+  const isPerField = shape === 'fields' && sensor === undefined && independent;
+  const isList = !isPerField && sensor === undefined && (shape === 'list' || parts.length > 1);
+  const records = isPerField
+    ? parts.map((part) => recordOf(filtered, [part], false))
+    : [recordOf(filtered, parts, isList)];
+  const estimates = fields && isPerField ? {} : records[0];
+  if (fields && isPerField) records.forEach((record, j) => put(estimates, fields[j], record));
+  const allStale = records.every(({ status }) => status === 'stale');
+  return {
+    payload: payloadOf(filtered, parts, original, isList, allStale),
+    estimates,
+    notable: records.find(({ status }) => status !== 'ok') ?? records[0],
+  };
 }

@@ -1,4 +1,5 @@
 /** `noise-prior`: describes a noise, or adds it to readings. */
+import { originalAt, withFields, writeResult } from '../input/places';
 import type { Plain } from '../core/plain';
 import { Random } from '../math/random';
 import { sampleNoise } from '../noise/sample';
@@ -14,9 +15,9 @@ class Corrupter extends SourceNode {
   }
 
   protected draw(msg: Plain, source: Source) {
-    const { places, spec } = this.setup;
-    const opened = places.open(msg);
-    const { numbers, shape } = places.read(opened);
+    const { reader, spec } = this.setup;
+    const opened = reader.open(msg);
+    const { numbers, shape } = reader.read(opened);
     if (numbers.every(Number.isNaN)) return { source, text: () => 'missing' };
 
     const random = new Random(source.random);
@@ -30,14 +31,14 @@ class Corrupter extends SourceNode {
     const shaped = (values: number[]) => {
       const known = values.map((y) => (Number.isNaN(y) ? undefined : y));
       return shape === 'fields'
-        ? places.withFields(places.original(opened), known)
+        ? withFields(reader.places, originalAt(reader.places, opened), known)
         : shape === 'list'
           ? known.map((y) => y ?? null)
           : values[0];
     };
     // After another node that corrupts, the clean value is already there.
     msg.truth ??= shaped(numbers);
-    places.write(msg, opened, shaped(noisy));
+    writeResult(reader.places, msg, opened, shaped(noisy));
     return { source: { ...source, random: random.state, mixing }, text: () => `added ${brief(draw[0])}` };
   }
 }

@@ -7,7 +7,7 @@ import { FAMILY_SHAPES, NOISE_FIELDS, type NoiseSpec } from '../noise/schema';
 import { SEED } from '../core/schema';
 import { KEY_FIELDS, VALUE_FIELDS } from '../input/settings';
 import { TABLE_FIELDS } from '../state/settings';
-import { ValuePlaces } from '../input/values';
+import { ValueReader } from '../input/values';
 import { settingsReader } from '../text/settings';
 
 const { A, B, C, G, ...modelFields } = MODEL_FIELDS;
@@ -94,5 +94,5 @@ export function noiseSetup(config: object) {
     'independent',
   ]);
   const noise = compileNoise(spec, sizeOf(spec) ?? 1, 'noise');
-  return { settings, spec, noise, places: new ValuePlaces(settings) };
+  return { settings, spec, noise, reader: new ValueReader(settings) };
 }

@@ -10,7 +10,8 @@ import type { NoiseSpec } from '../noise/schema';
 import { asksReset, asksTransfer, checkCommandKey, keyOf, keyPathOf } from '../input/key';
 import type { Processor, Result } from '../state/processor';
 import type { KeySettings } from '../input/settings';
-import { ANY, MAYBE, RANDOM_STATE, reviveNaN, upTo } from '../state/snapshot';
+import { ANY, MAYBE, RANDOM_STATE, upTo } from '../state/schema';
+import { reviveNaN } from '../state/snapshot';
 import { Table } from '../state/table';
 import type { Path } from '../text/path';
 

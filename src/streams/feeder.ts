@@ -6,20 +6,22 @@ import { describeStream } from '../core/errors';
 import type { Reading } from '../filters/types';
 import { overtaken } from '../input/clock';
 import { isCopy } from '../input/copies';
-import { readAccuracy, readControl, type Input, type InputReader } from '../input/reader';
+import { readAccuracy, readControl, type Input } from '../input/reader';
 import { isDuplicate, noteCounted, noteDuplicate, type Sender } from '../input/sender';
 import type { Vector } from '../math/matrix';
 import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
 import type { Filtered, Ignored } from '../output/filtered';
+import { memoryOf, QUANTITIES } from '../quantities';
 import type { Table } from '../state/table';
 import { estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
-import type { StreamSettings } from './settings';
+import type { Setup } from './setup';
 import { checkLength, componentsOf, dropShiftedEntries, streamFor } from './shape';
 import { withRepeats } from './silence';
 import { intervalOf, type Stream } from './stream';
 import { rowTime, timingOf, type Timing } from './timing';
 
-export interface Fed {
+/** What came of one input. */
+export interface Feeding {
   stream: Stream;
   plan: Plan;
   filtered: Filtered;
@@ -44,6 +46,18 @@ function noteValues(stream: Stream, y: Vector, input: Input, elapsed: number, no
   }
 }
 
+/** The usual time between arrivals is a mean over about this many. */
+const ARRIVAL_MEMORY = 4;
+
+/** Enters the arrival of a reading that counts. Returns the seconds since the one before. */
+function noteArrival(stream: Stream, now: number): number {
+  const { arrivalGap: usual } = stream;
+  const gap = Math.max(now - stream.countedAt, 0) / 1000;
+  stream.arrivalGap = usual ? usual + (Math.min(gap, 4 * Math.max(usual, 1)) - usual) / ARRIVAL_MEMORY : gap;
+  stream.countedAt = now;
+  return gap;
+}
+
 /** Takes the tracks and the clocks through the readings of sender `s`. */
 function advance(stream: Stream, plan: Plan, s: number, timing: Timing, readings: Reading[]): Outcomes {
   const { clock, clocks, dt = 0, doubtful, strayed } = timing;
@@ -66,48 +80,60 @@ export class Feeder {
   private readonly heard = new WeakSet<Sender>();
 
   constructor(
+    private readonly setup: Setup,
     private readonly planner: Planner,
-    private readonly reader: InputReader,
-    private readonly settings: StreamSettings,
     private readonly table: Table<Stream>,
   ) {}
 
   /** It is for the caller to put the stream into the table. */
-  feed(known: Stream | undefined, input: Input, now: number): Fed {
-    const { settings } = this;
+  feed(known: Stream | undefined, input: Input, now: number): Feeding {
+    const { settings, reader, publishing } = this.setup;
+    const quantity = QUANTITIES[publishing[0].quantity];
     const shifted = known && input.entryNames && dropShiftedEntries(known, input);
     const given = componentsOf(input, known, settings);
     const plan = this.planner.planFor(input.lds, given.length, input.sensor !== undefined);
     const control = readControl(input.control, plan.controlSize);
     const accuracy = readAccuracy(input.accuracy, given.length);
+    const screened = input.bad ? given.map(() => NaN) : reader.screen(given, plan.domain);
+    quantity.check?.(screened);
     if (known) checkLength(known, input, given.length, plan);
     this.table.checkRoom(input.key, plan.bytes, now);
     const { stream, anew } = streamFor(known, input, plan, settings, now);
     const timing = timingOf(stream, input, plan.systems[0].model.period, settings);
 
-    const valid = input.bad ? given.map(() => NaN) : this.reader.screen(given, plan.domain);
     const sender = stream.senders[input.sensor ?? 0];
     const stamp = settings.timeType === 'msg' ? timing.time : undefined;
     const unused = this.whyUnused(sender, input, timing, stamp);
-    const ignored = unused ? valid.map(() => unused) : this.copiesIn(stream, valid, stamp, now);
-    const y = ignored ? valid.map((value, j) => (ignored[j] ? NaN : value)) : valid;
+    const ignored = unused ? screened.map(() => unused) : this.copiesIn(stream, screened, stamp, now);
+    const counts = timing.dt !== undefined && (!ignored || screened.some((y, j) => !ignored[j] && !Number.isNaN(y)));
 
-    let outcomes: Outcomes | undefined;
-    if (timing.dt !== undefined && (!ignored || y.some(Number.isFinite))) {
-      const interval = stream.fused ? intervalOf(stream.senders) : timing.clock.interval;
-      const reading = { y, dt: timing.dt, interval, control, accuracy };
-      const readings = stamp === undefined ? [reading] : withRepeats(stream, plan, reading, settings);
-      outcomes = advance(stream, plan, input.sensor ?? 0, timing, readings);
+    const { dt = 0 } = timing;
+    const arrivalGap = counts ? noteArrival(stream, now) : 0;
+    const goesByArrival = settings.timeType === 'msg' && Number.isNaN(timing.clock.time) && arrivalGap >= 1;
+    const seconds = !counts ? 0 : goesByArrival ? arrivalGap : dt;
+    const interval = stream.fused ? intervalOf(stream.senders) : timing.clock.interval;
+    let reading: Reading = { y: screened, dt, interval, control, accuracy };
+    if (quantity.toFilter) {
+      const inSeconds = goesByArrival ? { ...reading, dt: seconds, interval: stream.arrivalGap } : reading;
+      const memory = memoryOf(stream.components[0].memory, publishing[0].quantity);
+      reading = quantity.toFilter(inSeconds, memory, stream.tracks[0]?.sensors.map(({ estimate }) => estimate) ?? []);
     }
+    const valid = reading.y;
+    const y = (reading.y = ignored ? valid.map((value, j) => (ignored[j] ? NaN : value)) : valid);
+
+    const readings = stamp === undefined ? [reading] : withRepeats(stream, plan, reading, settings);
+    const outcomes = counts ? advance(stream, plan, input.sensor ?? 0, timing, readings) : undefined;
     // A copy is no evidence, but it is a sign of life.
-    if (!unused)
-      noteValues(stream, valid, input, timing.strayed ? -Infinity : stamp === undefined ? 0 : (timing.dt ?? 0), now);
+    if (!unused) noteValues(stream, valid, input, timing.strayed ? -Infinity : stamp === undefined ? 0 : dt, now);
     stream.heardAt = now;
 
     const estimates = outcomes
       ? estimatesOf(outcomes)
       : plan.recall(plan.tracksNow(stream), intervalOf(stream.senders));
-    const filtered = plan.resultOf(stream, given, y, estimates, rowTime(timing.time, now, sender.rowAt), input.sensor);
+    const filtered = plan.resultOf(stream, given, y, estimates, rowTime(timing.time, now, sender.rowAt));
+    filtered.sensor = input.sensor;
+    filtered.places = input.places;
+    filtered.seconds = seconds;
     filtered.ignored = ignored;
     filtered.absent = input.absent;
     filtered.foreign = shifted?.foreign;
@@ -137,15 +163,16 @@ export class Feeder {
     return undefined;
   }
 
-  /** Nothing if no value is a copy. */
+  /** Nothing if no value is a copy. The parts of one quantity are copies only if all are. */
   private copiesIn({ components }: Stream, y: Vector, stamp: number | undefined, now: number): Filtered['ignored'] {
-    const arrival = this.settings.timeType === 'step' ? NaN : now / 1000;
+    const arrival = this.setup.settings.timeType === 'step' ? NaN : now / 1000;
     const moment = { seconds: stamp ?? arrival, isArrival: stamp === undefined };
     let copies: Filtered['ignored'];
     for (let j = 0; j < y.length; j++) {
       if (!Number.isNaN(y[j]) && isCopy(components[j].repeats, y[j], moment))
         (copies ??= y.map(() => false))[j] = 'duplicate';
     }
-    return copies;
+    const isOneThing = QUANTITIES[this.setup.publishing[0].quantity].size > 1;
+    return isOneThing && copies?.includes(false) ? undefined : copies;
   }
 }

@@ -4,7 +4,7 @@ import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
 import { brief } from '../text/brief';
 import { setAt } from '../text/path';
-import { Feeder, type Fed } from './feeder';
+import { Feeder, type Feeding } from './feeder';
 import { FILTER_SETUPS, type FilterKind } from './setup';
 import { FORMATS, type Format, type Report } from '../output/formats';
 import type { Input, InputReader } from '../input/reader';
@@ -14,7 +14,10 @@ import { Planner } from './plan';
 import type { Processor, Result, Signal } from '../state/processor';
 import type { EstimateRecord } from '../output/record';
 import type { Filtered } from '../output/filtered';
-import { estimatesOf, payloadOf, recordsOf } from '../output/reply';
+import { replyTo } from '../output/reply';
+import { publish } from '../output/figures';
+import { originalAt, writeResult } from '../input/places';
+import { describeNumericPaths } from '../text/survey';
 import type { StreamSettings } from './settings';
 import { staleness, wake } from './silence';
 import type { Stream } from './stream';
@@ -57,13 +60,14 @@ export class Filtering implements Processor {
 
   constructor(kind: FilterKind, config: { id?: string; name?: string }) {
     this.identity = { id: config.id ?? kind, name: config.name || kind };
-    const { settings, reader, filter } = FILTER_SETUPS[kind](config);
+    const setup = FILTER_SETUPS[kind](config);
+    const { settings, reader } = setup;
     this.settings = settings;
     this.reader = reader;
     this.format = FORMATS[settings.format]();
     this.table = new Table(streamCodec(kind), settings.maxStreams);
-    this.planner = new Planner(filter, reader);
-    this.feeder = new Feeder(this.planner, reader, settings, this.table);
+    this.planner = new Planner(setup);
+    this.feeder = new Feeder(setup, this.planner, this.table);
     const patience = Math.min(settings.staleAfter || Infinity, settings.repeatAfter || Infinity);
     if (patience < Infinity) this.patience = patience;
   }
@@ -82,7 +86,7 @@ export class Filtering implements Processor {
       return { outputs: [msg] };
     }
     if (asksReset(msg)) return this.reset(msg, now);
-    const opened = this.reader.places.open(msg);
+    const opened = this.reader.values.open(msg);
     const input = this.reader.read(opened, now);
     return this.answer(msg, opened, input, this.feeder.feed(this.table.get(input.key), input, now), now);
   }
@@ -107,14 +111,14 @@ export class Filtering implements Processor {
 
   /** The key that a command is for. Its payload may be anything, such as a button's label. */
   private targetOf(msg: Plain): string {
-    const opened = unlessUnreadable(() => this.reader.places.open(msg)) ?? msg;
+    const opened = unlessUnreadable(() => this.reader.values.open(msg)) ?? msg;
     return checkCommandKey(this.reader.keyOf(opened), opened, this.reader.keyPath);
   }
 
   /** A reading that comes with a reset is the first of the new stream. */
   private reset(msg: Plain, now: number): Result {
     const key = this.targetOf(msg);
-    const opened = unlessUnreadable(() => this.reader.places.open(msg));
+    const opened = unlessUnreadable(() => this.reader.values.open(msg));
     const isForAll = key === '' && this.reader.keyPath && !isTopic(this.reader.keyPath);
     const input = opened && !isForAll ? unlessUnreadable(() => this.reader.read(opened, now)) : undefined;
     const isReading = input?.numbers.some(Number.isFinite) && !isInjectedTime(input.numbers, now);
@@ -125,7 +129,7 @@ export class Filtering implements Processor {
       : { signal: { level: 'notice', text: () => 'reset' } };
   }
 
-  private answer(msg: Plain, opened: Plain, input: Input, fed: Fed, now: number): Result {
+  private answer(msg: Plain, opened: Plain, input: Input, fed: Feeding, now: number): Result {
     const { stream } = fed;
     if (this.patience) {
       stream.topic = typeof msg.topic === 'string' ? msg.topic.slice(0, LIMITS.keyLength) : undefined;
@@ -147,9 +151,10 @@ export class Filtering implements Processor {
   }
 
   /** Says once if a path in the settings seems to lead nowhere. */
-  private doubt(opened: Plain, { absent, time, key }: Input, begun: boolean): string | undefined {
-    const { places } = this.reader;
-    const noValue = !begun && (absent ? !absent.includes(false) : places.original(opened) === undefined);
+  private doubt(opened: Plain, { absent, time, key, places }: Input, begun: boolean): string | undefined {
+    const { name } = this.reader.values;
+    const original = originalAt(places, opened);
+    const noValue = !begun && (absent ? !absent.includes(false) : original === undefined);
     const noTime = time === undefined && this.settings.timeType === 'msg' && this.settings.time !== 'timestamp';
     const doubt = noValue ? 'value' : noTime ? 'time' : undefined;
     if (!doubt || this.warned.has(doubt)) return undefined;
@@ -157,25 +162,30 @@ export class Filtering implements Processor {
     if (!noValue)
       return `${describeStream(key)} has no time in msg.${this.settings.time}; such messages count as one step`;
     return absent
-      ? `${places.name} has none of the fields ${places.fields?.join(', ')}; ${places.survey(opened)}`
-      : `the message has no ${places.name}`;
+      ? `${name} has none of the fields ${places.fields?.join(', ')}; ${describeNumericPaths(original)}`
+      : `the message has no ${name}`;
   }
 
   private send(msg: Plain, opened: Plain, key: string, stream: Stream, filtered: Filtered, now: number): Result {
-    const { places } = this.reader;
-    const { staleAfter, fields } = this.settings;
+    const { places } = filtered;
+    const { fields } = places;
+    const { staleAfter } = this.settings;
     const stale = (filtered.stale = staleAfter ? staleness(stream, staleAfter, now) : undefined);
     stale?.forEach((isStale, j) => (stream.components[j].reported = isStale));
-    const records = recordsOf(filtered);
-    const estimates = (msg.estimate = estimatesOf(filtered, records, fields));
-    places.write(msg, opened, payloadOf(filtered, records, places, places.original(opened)));
+    const parts = publish(
+      filtered,
+      stream.components.map(({ memory }) => memory),
+      () => [],
+    );
+    const { payload, estimates, notable } = replyTo(filtered, parts, originalAt(places, opened));
+    msg.estimate = estimates;
+    writeResult(places, msg, opened, payload);
     const source: Plain = (msg.estimatedBy = { id: this.identity.id, name: this.identity.name, stream: key });
     if (filtered.sensor !== undefined) source.sensor = stream.components[filtered.sensor].name;
     else if (fields) source.fields = [...fields];
 
     const sensor = source.sensor as string | undefined;
     const report = () => ({ key, sensor, lines: newLines(linesOf(estimates, fields), filtered), time: filtered.time });
-    const notable = records.find(({ status }) => status !== 'ok') ?? records[0];
     this.onlooker?.(key, notable.status === 'outlier', report);
     const row = this.format && report();
     return { outputs: row?.lines.length ? [msg, this.format?.(row) ?? null] : [msg], signal: signalOf(notable) };

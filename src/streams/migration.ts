@@ -88,8 +88,10 @@ export function fromVersion1(value: unknown, name: string): unknown {
   const interval = intervals.length > 0 ? intervals.reduce((a, b) => Math.min(a, b)) : 1;
   return {
     ...stream,
+    arrivalGap: 0,
+    countedAt: stream.heardAt,
     tracks: stream.tracks.map((track, t) => track && migrateTrack(track, interval, `${name}.tracks[${t}]`)),
-    components: stream.components.map((component) => ({ ...component, repeats: copyJson(newRepeats()) })),
+    components: stream.components.map((component) => ({ ...component, repeats: copyJson(newRepeats()), memory: {} })),
     senders: stream.senders.map((sender) => ({ ...sender, rowAt: null })),
   };
 }

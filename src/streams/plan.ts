@@ -1,7 +1,7 @@
 /** The tracks of a stream under one `msg.lds`: what they cost, and taking them all through a reading. */
 import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
-import type { Filter } from '../filters/filter';
+import { isRecord } from '../core/plain';
 import { fits, follow, recall } from '../filters/track';
 import type { Context, Outcome, Track } from '../filters/track-step';
 import type { Reading } from '../filters/types';
@@ -9,9 +9,11 @@ import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
 import { systemsOf, type Reader, type System } from '../model/system';
 import { bytesOf } from './footprint';
-import type { Domain, InputReader } from '../input/reader';
+import type { Domain } from '../input/reader';
 import type { Filtered } from '../output/filtered';
-import type { Stream } from './stream';
+import { QUANTITIES } from '../quantities';
+import type { Setup } from './setup';
+import { secondsPerStep, type Stream } from './stream';
 
 export type Tracks = (Track | undefined)[];
 export type Outcomes = (Outcome | undefined)[];
@@ -41,14 +43,15 @@ export class Plan {
   readonly size: number;
   /** The memory that its tracks take. */
   readonly bytes: number;
+  readonly domain: Domain;
 
   /** Refuses systems that would take too much memory or time. */
   constructor(
-    filter: Filter,
+    private readonly setup: Setup,
     readonly systems: System[],
     fused: boolean,
-    readonly domain: Domain,
   ) {
+    const { filter, publishing } = setup;
     const layout = filter.layoutFor(systems[0]);
     const { forecast } = filter.settings;
     const size = `${layout.size} particles or modes of ${systems.length * layout.n} states`;
@@ -65,6 +68,11 @@ export class Plan {
       throw new Refusal('LIMIT_EXCEEDED', `${size} take too long for one message: ${advice}`);
     }
     this.size = systems.length * layout.m;
+    if (publishing.length > 1 && publishing.length !== this.size) {
+      const fault = `quantity, round, tolerance or reach has ${publishing.length} entries`;
+      throw new Refusal('INVALID_SETTINGS', `${fault}, but the reading has ${this.size}; give one, or one for each`);
+    }
+    const domain = (this.domain = setup.reader.domain(this.size));
     this.bytes = systems.length * bytesOf(layout);
 
     const reader = { learns: filter.learns, size: this.size, fused };
@@ -113,16 +121,31 @@ export class Plan {
   }
 
   /** The result of a reading `y`, for the output. */
-  resultOf(
-    { shape, fused }: Stream,
-    given: Vector,
-    y: Vector,
-    estimates: Filtered['estimates'],
-    time: number,
-    sensor?: number,
-  ): Filtered {
-    if (fused) sensor ??= Math.max(y.findIndex(Number.isFinite), 0);
-    return { shape, sensor, independent: this.independent, domain: this.domain, given, y, estimates, time };
+  resultOf(stream: Stream, given: Vector, y: Vector, estimates: Filtered['estimates'], time: number): Filtered {
+    const { publishing, reader, filter } = this.setup;
+    const { n, order } = this.systems[0].model;
+    const { quantity } = publishing[0];
+    const converts = QUANTITIES[quantity].toFilter !== undefined;
+    return {
+      shape: stream.shape,
+      sensor: stream.fused ? Math.max(y.findIndex(Number.isFinite), 0) : undefined,
+      independent: this.independent,
+      domain: this.domain,
+      places: converts ? reader.located({}).places : reader.values.places,
+      publishing,
+      confirm: filter.settings.confirm,
+      inputMemory: converts ? { ...stream.components[0].memory[quantity] } : undefined,
+      rates: order > 1 ? { first: n / order, perSecond: converts ? 1 : 1 / secondsPerStep(stream) } : undefined,
+      seconds: 0,
+      given,
+      y,
+      ignored: undefined,
+      stale: undefined,
+      absent: undefined,
+      foreign: undefined,
+      estimates,
+      time,
+    };
   }
 
   /** Whether this filter's results for each component stand on their own. */
@@ -139,18 +162,15 @@ export class Plan {
 export class Planner {
   private readonly plans = new WeakMap<System[], Plan>();
 
-  constructor(
-    private readonly filter: Filter,
-    private readonly reader: InputReader,
-  ) {}
+  constructor(private readonly setup: Setup) {}
 
   planFor(lds: unknown, size: number, fused: boolean): Plan {
-    const systems = systemsOf(lds, { learns: this.filter.learns, size, fused });
+    const { filter, publishing } = this.setup;
+    const defaults = QUANTITIES[publishing[0].quantity].defaults?.(filter.learns);
+    const whole = defaults && isRecord(lds) ? { ...defaults, ...lds } : (lds ?? defaults);
+    const systems = systemsOf(whole, { learns: filter.learns, size, fused });
     let plan = this.plans.get(systems);
-    if (!plan) {
-      plan = new Plan(this.filter, systems, fused, this.reader.domain(size));
-      this.plans.set(systems, plan);
-    }
+    if (!plan) this.plans.set(systems, (plan = new Plan(this.setup, systems, fused)));
     return plan;
   }
 }

@@ -2,11 +2,13 @@
 import { LIMITS } from '../core/limits';
 import { SECONDS } from '../core/schema';
 import { INPUT_FIELDS } from '../input/settings';
+import { OUTPUT_FIELDS } from '../output/settings';
 import { TABLE_FIELDS } from '../state/settings';
 import type { SettingsOf } from '../text/settings';
 
 export const STREAM_FIELDS = {
   ...INPUT_FIELDS,
+  ...OUTPUT_FIELDS,
   ...TABLE_FIELDS,
   staleAfter: SECONDS,
   repeatAfter: SECONDS,

@@ -1,12 +1,15 @@
 /** The settings of the two filter nodes. */
 import { LIMITS } from '../core/limits';
 import { listOf, NUMBER, perAxis, POSITIVE, PROBABILITY, SEED } from '../core/schema';
+import type { Filter } from '../filters/filter';
 import { Imm } from '../filters/imm';
 import { Rbpf } from '../filters/rbpf';
 import { SCHEMES } from '../filters/resample';
 import { settingsReader } from '../text/settings';
 import { InputReader } from '../input/reader';
-import { STREAM_FIELDS } from './settings';
+import { readPublishing, type Publishing } from '../output/settings';
+import { QUANTITIES } from '../quantities';
+import { STREAM_FIELDS, type StreamSettings } from './settings';
 
 export const RBPF_FIELDS = {
   ...STREAM_FIELDS,
@@ -35,16 +38,28 @@ export const IMM_FIELDS = {
 const readRbpf = settingsReader(RBPF_FIELDS);
 const readImm = settingsReader(IMM_FIELDS);
 
-/** Each takes a node's flow JSON, and refuses it or returns the parts that the node is made of. */
+/** The parts that a filter node is made of. */
+export interface Setup {
+  settings: StreamSettings;
+  publishing: Publishing[];
+  reader: InputReader;
+  filter: Filter;
+}
+
+function setUp(settings: StreamSettings, filter: Filter): Setup {
+  const publishing = readPublishing(settings);
+  return { settings, publishing, reader: new InputReader(settings, QUANTITIES[publishing[0].quantity].locate), filter };
+}
+
+/** Each takes a node's flow JSON, and may refuse it. */
 export const FILTER_SETUPS = {
   'rbpf-filter': (config: object) => {
     const settings = readRbpf(config);
-    return { settings, reader: new InputReader(settings), filter: new Rbpf(settings) };
+    return setUp(settings, new Rbpf(settings));
   },
   'imm-baseline': (config: object) => {
     const settings = readImm(config);
-    const filter = new Imm({ ...settings, seed: 0, confirm: 0, includeParticles: false });
-    return { settings, reader: new InputReader(settings), filter };
+    return setUp(settings, new Imm({ ...settings, seed: 0, confirm: 2, includeParticles: false }));
   },
 };
 

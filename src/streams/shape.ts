@@ -100,6 +100,8 @@ export function streamFor(
 
   const stream: Stream = {
     heardAt: now,
+    countedAt: now,
+    arrivalGap: known?.arrivalGap ?? 0,
     shape: input.shape === 'blank' ? (size > 1 && !fused ? 'list' : 'number') : input.shape,
     fused,
     components: series(size, (j) => newComponent(names?.[j] ?? '', now)),

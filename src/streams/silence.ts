@@ -44,10 +44,15 @@ function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Filter
   const dt = stamped ? Math.max(since, 0) / 1000 : interval;
   const outcomes = plan.follow(plan.tracksNow(stream), [{ y, dt, interval }]);
   stream.pending = undefined;
+  stream.countedAt = now;
   stream.tracks = tracksOf(outcomes);
   components.forEach((component, j) => due[j] && (component.countedAt = now));
   for (const sender of senders) sender.clock = overtaken(sender.clock, dt);
-  return { ...plan.resultOf(stream, y, y, estimatesOf(outcomes), now), repeated: true };
+  return {
+    ...plan.resultOf(stream, y, y, estimatesOf(outcomes), now),
+    seconds: Math.max(since, 0) / 1000,
+    repeated: true,
+  };
 }
 
 /**

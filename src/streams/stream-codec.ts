@@ -2,7 +2,9 @@
 import { COUNT, recordOf, validator } from '../core/schema';
 import { KEPT } from '../input/copies';
 import { LDS_SCHEMA } from '../model/schema';
-import { all, ANY, damaged, FLAG, MAYBE, NAME, reviveNaN, upTo, withOptional } from '../state/snapshot';
+import { OUTPUT_MEMORY } from '../output/figures';
+import { all, ANY, FLAG, MAYBE, NAME, upTo, withOptional } from '../state/schema';
+import { damaged, reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { LAST_SECOND } from '../text/time';
 import { footprint } from './footprint';
@@ -34,7 +36,14 @@ const REPEATS = recordOf({
   run: COUNT,
 });
 const COMPONENT = withOptional(
-  { name: NAME, held: MAYBE, ...all(ANY, 'validAt', 'countedAt', 'quiet'), reported: FLAG, repeats: REPEATS },
+  {
+    name: NAME,
+    held: MAYBE,
+    ...all(ANY, 'validAt', 'countedAt', 'quiet'),
+    reported: FLAG,
+    repeats: REPEATS,
+    memory: OUTPUT_MEMORY,
+  },
   { entryName: NAME },
 );
 const PENDING = recordOf({
@@ -44,7 +53,8 @@ const PENDING = recordOf({
 });
 const STREAM = withOptional(
   {
-    heardAt: ANY,
+    ...all(ANY, 'heardAt', 'countedAt'),
+    arrivalGap: SPAN,
     shape: { enum: ['number', 'list', 'fields'] },
     fused: FLAG,
     components: perComponent(COMPONENT),

@@ -4,6 +4,7 @@ import type { Reading } from '../filters/types';
 import type { Clock } from '../input/clock';
 import { newRepeats, type Repeats } from '../input/copies';
 import type { LdsSpec } from '../model/schema';
+import type { OutputMemory } from '../output/figures';
 import type { Sender } from '../input/sender';
 
 /** One number of the reading: a field, an entry of a list, or a fused sensor. */
@@ -22,10 +23,15 @@ export interface Component {
   repeats: Repeats;
   /** The name of the list entry that its field first found. */
   entryName?: string;
+  memory: OutputMemory;
 }
 
 export interface Stream {
   heardAt: number;
+  /** The usual seconds between the arrivals of its readings. 0 before the second. */
+  arrivalGap: number;
+  /** When its last reading that counted arrived, or was repeated. Milliseconds, as is `heardAt`. */
+  countedAt: number;
   shape: 'number' | 'list' | 'fields';
   fused: boolean;
   components: Component[];
@@ -51,6 +57,7 @@ export const newComponent = (name: string, now: number): Component => ({
   quiet: 0,
   reported: false,
   repeats: newRepeats(),
+  memory: {},
 });
 
 /** The usual time between readings: that of the fastest sender. */
@@ -59,3 +66,7 @@ export function intervalOf(senders: Sender[]): number {
   for (const { clock } of senders) if (clock.gaps > 0 && clock.interval < least) least = clock.interval;
   return least === Infinity ? 1 : least;
 }
+
+/** The clock of a stream without stamps counts steps. Arrivals say how long one is, unless they are as fast as a replay. */
+export const secondsPerStep = ({ senders, arrivalGap }: Stream): number =>
+  senders.some(({ clock }) => !Number.isNaN(clock.time)) ? 1 : Math.max(arrivalGap / intervalOf(senders), 1);

@@ -11,7 +11,8 @@ import type { Track } from '../filters/track-step';
 import { LONGEST_WARM_UP } from '../filters/warm-up';
 import { MODEL_SCHEMA } from '../model/schema';
 import { packNumbers, unpackNumbers } from '../state/packed';
-import { all, ANY, damaged, FLAG, MAYBE, RANDOM_STATE, upTo, withOptional } from '../state/snapshot';
+import { all, ANY, FLAG, MAYBE, RANDOM_STATE, upTo, withOptional } from '../state/schema';
+import { damaged } from '../state/snapshot';
 
 export const perComponent = (items: object) => upTo(LIMITS.dimension, items);
 
@@ -64,7 +65,12 @@ const SENSOR = withOptional(
 );
 
 const READING_PARTS = { y: perComponent(MAYBE), dt: SPAN, interval: INTERVAL };
-const READING_EXTRAS = { control: perComponent(ANY), accuracy: perComponent(MAYBE), plausible: ANY };
+const READING_EXTRAS = {
+  control: perComponent(ANY),
+  accuracy: perComponent(MAYBE),
+  accuracyIsFloor: FLAG,
+  plausible: ANY,
+};
 export const READING = withOptional(READING_PARTS, READING_EXTRAS);
 const EARLY_READING = withOptional(
   { ...READING_PARTS, predictions: { ...COUNT, maximum: LIMITS.gapSteps } },

@@ -28,6 +28,17 @@ export function typedRows(text: string, name: string): number[][] {
     .map((row) => row.map((cell) => typedNumber(cell.trim(), `each entry of ${name}`)));
 }
 
+/** A list of words and numbers, each still as text. A lone comma between digits is a decimal mark. */
+export function typedEntries(text: string): string[] {
+  const bare = text
+    .replace(/["'[\]]/g, '')
+    .replace(/\s%/g, '%')
+    .replace(/(±|\+\/?-)\s/g, '$1')
+    .trim();
+  const commasPart = /[.[]/.test(text) || (!/[;\s]/.test(bare) && /,.*,/.test(bare));
+  return bare.split(commasPart ? /\s*[,;]\s*|\s+/ : /\s*(?:;|(?<!\d),|,(?!\d))\s*|\s+/);
+}
+
 /** In brackets commas part entries, as in JSON. Outside, a lone comma between digits could be either. */
 export function typedList(text: string, name: string): number[] {
   if (/^[+-]?\d+,\d+$/.test(text)) {

@@ -8,7 +8,7 @@ import { typedList, typedNumber, typedRows } from './numbers';
 
 /** The parts of a JSON schema that decide how text is read. */
 export interface Field {
-  readonly type?: string;
+  readonly type?: string | readonly string[];
   readonly enum?: readonly unknown[];
   readonly items?: Field;
   readonly properties?: Fields;

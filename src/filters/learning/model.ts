@@ -41,17 +41,19 @@ function anySize(size: number, sd: number): number {
 /** The noise variance that the last change of reading suggests. */
 function calmVariance({ step }: Learning, j: number): number {
   const { resolution } = step.sensors[j];
-  return safeVariance(Math.max(square(step.y[j] - resolution.last), square(presumedStep(resolution)) / 8));
+  const least = Math.max(square(presumedStep(resolution)) / 8, square(accuracyOf(step, j) ?? 0));
+  return safeVariance(Math.max(square(step.y[j] - resolution.last), least));
 }
 
-const learnsNoise = ({ system, step }: Learning, j: number) => system.measurement.learnt && !accuracyOf(step, j);
+const learnsNoise = ({ system, step }: Learning, j: number) =>
+  system.measurement.learnt && (step.accuracyIsFloor || !accuracyOf(step, j));
 
 /**
  * Offers each particle's children for component j, weighted by the chance of the cause times the density of the
  * reading. `before` is the component that was read before it in this reading, or −1.
  */
 export function weighCauses(learning: Learning, j: number, before: number, children: Children): void {
-  const { cloud, rows, system, step, confirm } = learning;
+  const { cloud, rows, system, step, confirm, isPlausible } = learning;
   const { bank, weight, e, R, r } = cloud;
   const { evidence, causes, run, scatter } = rows.components[j];
   const { history, resolution } = step.sensors[j];
@@ -73,7 +75,7 @@ export function weighCauses(learning: Learning, j: number, before: number, child
     const z2 = square(Math.max(Math.abs(e[p]) - slack, 0)) / S;
     let w = weight[p];
 
-    if (run[p] > 0) {
+    if (run[p] > 0 && !isPlausible) {
       const last = causeAt(causes[p]);
       const burst = last === Cause.Outlier ? rates.burst : last === Cause.Burst ? run[p] / (run[p] + 1) : 0;
       const mayLast = last === Cause.Held && run[p] < longestHeld;
@@ -108,7 +110,8 @@ export function weighCauses(learning: Learning, j: number, before: number, child
       const turns = countAlike(history, Cause.Turn, size);
       const shared = neighbour ? causeAt(neighbour[p]) : Cause.Ordinary;
       const alongside = unknown * PRIOR.shared;
-      children.offer(p, Cause.Outlier, prior * PRIOR.outlier + perSeen * outliers + (isGlitch(shared) ? alongside : 0));
+      const outlier = prior * PRIOR.outlier + perSeen * outliers + (isGlitch(shared) ? alongside : 0);
+      if (!isPlausible) children.offer(p, Cause.Outlier, outlier);
       children.offer(
         p,
         Cause.Jump,
@@ -169,6 +172,7 @@ export function applyNoise(learning: Learning, j: number): void {
   const { resolution } = step.sensors[j];
   const learnt = learnsNoise(learning, j);
   const floor = learnt ? noiseFloor(resolution) : 0;
+  const stated = square(accuracyOf(step, j) ?? 0);
   const still = isStill(resolution, step.y[j]);
   // Of several sensors, each learns its noise from its own part of the residual.
   const scalesProcess = system.process.learnt && !(learnt && geometryOf(system.model, step.interval).redundant);
@@ -188,7 +192,7 @@ export function applyNoise(learning: Learning, j: number): void {
       const g = 1 + (part * (Math.min(e2 / S, 12) - 1)) / evidence[p];
       r[p] *= g;
       // Beside a given noise, r only scales the paces, whose list must reach up to that noise.
-      if (!learnt && r[p] < R[p]) r[p] *= 1 + 1 / evidence[p];
+      if (r[p] < stated) r[p] *= 1 + 1 / evidence[p];
     } else if (cause === Cause.Outlier) {
       R[p] = Math.max(R[p], EVENT_VARIANCE.outlier * e2);
       scatter[p] = e2;

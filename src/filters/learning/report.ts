@@ -5,10 +5,9 @@
  */
 import { factorise } from '../../math/matrix';
 import { largest, type Row } from '../../math/rows';
-import { square } from '../../math/scalar';
 import { geometryOf } from '../../model/geometry';
 import { moments } from '../summary';
-import { accuracyOf } from '../types';
+import { noiseVariance } from '../types';
 import { REPORT } from './constants';
 import { isRecurring, longestGlitch, type History } from './history';
 import { REPORTED } from './rows';
@@ -75,7 +74,10 @@ function evenTheOdds(weight: Row, count: number, following: (p: number) => boole
 }
 
 /** Narrows `rows.eligible` by component j, once the particles have taken it in. Returns the excursion that goes on. */
-export function choose({ cloud, rows, system, step, confirm }: Learning, j: number): Excursion | undefined {
+export function choose(
+  { cloud, rows, system, step, confirm, isPlausible }: Learning,
+  j: number,
+): Excursion | undefined {
   const { bank, weight, r } = cloud;
   const { eligible } = rows;
   const { history, resolution } = step.sensors[j];
@@ -90,8 +92,8 @@ export function choose({ cloud, rows, system, step, confirm }: Learning, j: numb
 
   // An excursion that has lasted may be the sensor's new noise level.
   const lasted = before !== undefined && before.length >= confirm;
-  const noise = accuracyOf(step, j) ?? Math.sqrt(Math.max(r[j][REPORTED], lasted ? r[j][largest(weight, count)] : 0));
-  const sd = Math.sqrt(bank.variance[REPORTED] + square(noise));
+  const noise = noiseVariance(step, j, Math.max(r[j][REPORTED], lasted ? r[j][largest(weight, count)] : 0));
+  const sd = Math.sqrt(bank.variance[REPORTED] + noise);
 
   if (Math.abs(distance) <= REPORT.far * sd) {
     // Of several sensors, a noisy one may move the report no further than the best one could.
@@ -112,7 +114,7 @@ export function choose({ cloud, rows, system, step, confirm }: Learning, j: numb
 
   const odds = weightOf(following) / weightOf((p) => !following(p));
   const judged = redundant ? { ...excursion, agreeing: 1, receding: 1 } : excursion;
-  if (Math.abs(distance) <= (step.plausible ?? 0) || follows(judged, history, confirm, odds)) {
+  if (isPlausible || follows(judged, history, confirm, odds)) {
     narrow(eligible, count, following);
     if (odds > 0 && odds < 1) evenTheOdds(weight, count, following, odds);
     return undefined;

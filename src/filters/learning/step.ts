@@ -8,6 +8,7 @@ import type { System } from '../../model/system';
 import type { Cloud } from '../cloud';
 import { observe, predict, whiteningOf, type Whitening } from '../conditional';
 import type { Advance } from '../filter';
+import { isPlausible } from '../plausible';
 import { isStill } from '../resolution';
 import type { Finding, Start, Step } from '../types';
 import { Cause } from './causes';
@@ -25,6 +26,8 @@ export interface Learning {
   system: System;
   step: Step;
   confirm: number;
+  /** Whether the reading is known to be no glitch. */
+  isPlausible?: boolean;
 }
 
 /** The readings that a noise variance is worth at the start. */
@@ -103,6 +106,12 @@ export function learn(learning: Learning): Advance {
     predict(cloud, system, system.model.at(step.dt, step.interval), step.control);
   if (!informed) return { logLikelihood: 0 };
 
+  if (step.plausible)
+    learning.isPlausible = isPlausible(
+      step,
+      system,
+      bank.x.map((x) => x[REPORTED]),
+    );
   fill(rows.eligible, 1, bank.count);
   const whitening = whiteningOf(system.measurement, step.y);
   const findings: Advance['findings'] = [];

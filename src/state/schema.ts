@@ -1,0 +1,25 @@
+/** Schemas that stored states share. */
+import { LIMITS } from '../core/limits';
+import type { Plain } from '../core/plain';
+import { recordOf } from '../core/schema';
+
+export const ANY = { type: 'number' } as const;
+export const MAYBE = { type: ['number', 'null'] } as const;
+export const NAME = { type: 'string', maxLength: LIMITS.keyLength } as const;
+export const FLAG = { type: 'boolean' } as const;
+const WORD = { type: 'integer', minimum: -(2 ** 31), maximum: 2 ** 31 - 1 } as const;
+/** A generator whose state is all zeros would never leave it. */
+export const RANDOM_STATE = {
+  type: 'array',
+  items: WORD,
+  minItems: 4,
+  maxItems: 4,
+  not: { const: [0, 0, 0, 0] },
+} as const;
+export const upTo = <const Item extends object>(maxItems: number, items: Item) =>
+  ({ type: 'array', items, maxItems }) as const;
+export const all = (schema: object, ...names: string[]) => Object.fromEntries(names.map((name) => [name, schema]));
+export const withOptional = (required: Plain, optional: Plain) => ({
+  ...recordOf(required),
+  properties: { ...required, ...optional },
+});
