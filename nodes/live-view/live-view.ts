@@ -16,7 +16,7 @@ function filterOf(id: unknown): Filtering | undefined {
 }
 
 function glimpse(query: Record<string, unknown>): Glimpse {
-  const filters = [...running.keys()].flatMap((id) => filterOf(id)?.identity ?? []);
+  const filters = [...running.keys()].flatMap((id) => filterOf(id)?.writer.identity ?? []);
   const filter = filterOf(query.filter);
   if (!filter) return { filters, streams: [], total: 0, points: [] };
   const search = textOf(query.search)?.toLowerCase() ?? '';
@@ -44,7 +44,7 @@ export = (RED: NodeAPI): void => {
     const [filter, stream] = [filterOf(body?.filter), textOf(body?.stream)];
     if (filter && stream !== undefined) {
       filter.table.delete(stream);
-      running.get(filter.identity.id)?.saveSoon();
+      running.get(filter.writer.identity.id)?.saveSoon();
     }
     response.sendStatus(stream === undefined ? 400 : filter ? 204 : 404);
   });

@@ -3,6 +3,7 @@
  * filter.
  */
 import type { Filtering } from '../../src/streams/filtering';
+import { linesOf } from '../../src/output/lines';
 import type { Point } from './protocol';
 
 const LEASE_MS = 3000;
@@ -35,7 +36,7 @@ export class Recorder {
         second: 0,
         taken: 0,
       });
-      this.filtering.onlooker = this.record;
+      this.filtering.writer.listener = this.record;
     }
     tape?.lease.refresh();
     return tape?.points.filter((point) => point.serial > (after > serial ? 0 : after)) ?? [];
@@ -43,10 +44,11 @@ export class Recorder {
 
   private release(key: string): void {
     this.tapes.delete(key);
-    if (this.tapes.size === 0) this.filtering.onlooker = undefined;
+    if (this.tapes.size === 0) this.filtering.writer.listener = undefined;
   }
 
-  private readonly record: Filtering['onlooker'] = (key, isOutlier, report) => {
+  private readonly record: Filtering['writer']['listener'] = (key, { places }, _parts, { estimates, notable }) => {
+    const isOutlier = notable.status === 'outlier';
     const tape = this.tapes.get(key);
     if (!tape) return;
     const second = Math.floor(Date.now() / 1000);
@@ -55,6 +57,7 @@ export class Recorder {
     tape.taken++;
     // Only the newest forecast is drawn.
     for (const line of tape.points.at(-1)?.lines ?? []) line.forecast = undefined;
-    if (tape.points.push({ serial: ++serial, lines: report().lines }) > POINTS_KEPT) tape.points.shift();
+    if (tape.points.push({ serial: ++serial, lines: linesOf(estimates, places.fields) }) > POINTS_KEPT)
+      tape.points.shift();
   };
 }

@@ -3,7 +3,7 @@ import type { Node } from 'node-red';
 import type { Signal } from '../../src/state/processor';
 
 const EVERY_MS = 250;
-const LONGEST = 19;
+const LONGEST = 36;
 const FILLS = { good: 'green', notice: 'yellow', bad: 'red' } as const;
 
 export class StatusLine {

@@ -7,7 +7,7 @@ import { messageOf, Refusal } from '../../src/core/errors';
 import { LIMITS } from '../../src/core/limits';
 import type { Plain } from '../../src/core/plain';
 import { clamp } from '../../src/math/scalar';
-import type { Processor, Result } from '../../src/state/processor';
+import type { Job, Processor, Result } from '../../src/state/processor';
 import { ContextStore } from './context-store';
 import { watchDeploys } from './handover';
 import { Keeper } from './keeper';
@@ -21,6 +21,9 @@ type Config = NodeDef & { store?: unknown };
 /** Silence is looked for ten times per patience, within these milliseconds. */
 const SWEEP_MS = { least: 10, most: 1000 };
 
+/** Node-RED gives a node 15 s to close. A batch that is under way may take this much of it. */
+const CLOSING_MS = 8000;
+
 const asError = (error: unknown) => (error instanceof Error ? error : new Error(messageOf(error)));
 
 /** By node id. */
@@ -29,9 +32,11 @@ export const running = new Map<string, Wiring>();
 export class Wiring {
   private readonly status: StatusLine;
   private readonly keeper?: Keeper;
-  /** Input that waits for the stored state. Nothing once that is in. */
+  /** Input that waits for the stored state or for a long job. Nothing while there is neither. */
   private queue?: [Plain, Send, Done][];
-  private readonly loading?: Promise<void>;
+  /** The loading of that state, or a long job. */
+  private busy?: Promise<unknown>;
+  private deadline = Infinity;
   private sweeper?: NodeJS.Timeout;
   private closed = false;
 
@@ -45,7 +50,7 @@ export class Wiring {
     if (processor.table) {
       this.queue = [];
       this.keeper = new Keeper(node.id, processor.table, store, (error) => this.report(error));
-      this.loading = this.keeper
+      this.busy = this.keeper
         .load()
         .catch((error) => this.report(error))
         .then(() => this.start());
@@ -72,24 +77,52 @@ export class Wiring {
   }
 
   private receive(msg: Plain, send: Send, done: Done): void {
-    if (!this.queue) return this.handle(msg, send, done);
-    if (this.queue.length < LIMITS.queue) this.queue.push([msg, send, done]);
-    else
-      done(new Refusal('LIMIT_EXCEEDED', `${LIMITS.queue} messages are already waiting for the stored state to load`));
+    if (this.queue) {
+      if (this.queue.length < LIMITS.queue) this.queue.push([msg, send, done]);
+      else
+        done(
+          new Refusal(
+            'LIMIT_EXCEEDED',
+            `${LIMITS.queue} messages are already waiting for the stored state to load, or for a batch`,
+          ),
+        );
+      return;
+    }
+    const job = this.handle(msg, send, done);
+    if (!job) return;
+    this.queue = [];
+    this.busy = inSlices(this.drain(job));
   }
 
-  private handle(msg: Plain, send: Send, done: Done): void {
+  private refuse(error: unknown, done: Done): void {
+    const text = () => (error instanceof Refusal ? error.code.toLowerCase().replace('_', ' ') : 'error');
+    this.status.show({ level: 'bad', text });
+    done(asError(error));
+  }
+
+  /** Returns the rest of the work, if there is any. */
+  private handle(msg: Plain, send: Send, done: Done): Generator<void> | undefined {
     let result: Result;
     try {
       result = this.processor.handle(msg, Date.now());
     } catch (error) {
-      this.status.show({
-        level: 'bad',
-        text: () => (error instanceof Refusal ? error.code.toLowerCase().replace('_', ' ') : 'error'),
-      });
-      return done(asError(error));
+      return void this.refuse(error, done);
     }
     this.deliver(result, send);
+    return result.job ? this.work(result.job, send, done) : void done();
+  }
+
+  private *work(job: Job, send: Send, done: Done): Generator<void> {
+    try {
+      for (const result of job) {
+        if (result) this.deliver(result, send);
+        if (performance.now() > this.deadline)
+          throw new Refusal('LIMIT_EXCEEDED', 'the node stopped before this batch was done; send it again');
+        yield;
+      }
+    } catch (error) {
+      return this.refuse(error, done);
+    }
     done();
   }
 
@@ -100,8 +133,9 @@ export class Wiring {
     if (outputs) send(outputs);
   }
 
-  private *drain(): Generator<void> {
-    for (let next; (next = this.queue?.shift()); yield) this.handle(...next);
+  private *drain(first?: Generator<void>): Generator<void> {
+    if (first) yield* first;
+    for (let next; (next = this.queue?.shift()); yield) yield* this.handle(...next) ?? [];
     this.queue = undefined;
   }
 
@@ -121,10 +155,11 @@ export class Wiring {
   }
 
   private *sweep(): Generator<void> {
+    if (this.queue) return;
     for (const result of this.processor.sweep?.(Date.now()) ?? []) {
       this.deliver(result, (outputs) => this.node.send(outputs));
       yield;
-      if (this.closed) return;
+      if (this.closed || this.queue) return;
     }
   }
 
@@ -132,7 +167,8 @@ export class Wiring {
     this.closed = true;
     running.delete(this.node.id);
     clearTimeout(this.sweeper);
-    await this.loading;
+    this.deadline = performance.now() + CLOSING_MS;
+    await this.busy;
     await this.keeper?.close(removed);
     this.status.stop();
   }

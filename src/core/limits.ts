@@ -9,6 +9,11 @@ export const LIMITS = {
   work: 150_000_000,
   modes: 64,
   forecast: 1000,
+  lookAhead: 100,
+  /** Bytes of messages that one stream holds back. */
+  held: 4e6,
+  /** Rows × values in one batch. */
+  batch: 1_000_000,
   fields: 64,
   streams: 1_000_000,
   /** Filters × fields that one monitor follows per stream. */

@@ -10,8 +10,9 @@ export const isRecord = (value: unknown): value is Plain =>
   !(value instanceof Date);
 
 export function series<T>(length: number, at: (index: number) => T): T[] {
-  const list: T[] = [];
-  for (let i = 0; i < length; i++) list.push(at(i));
+  // A list that grows by `push` keeps room for 17 entries.
+  const list = new Array<T>(length);
+  for (let i = 0; i < length; i++) list[i] = at(i);
   return list;
 }
 

@@ -6,12 +6,14 @@ import { Cache } from '../core/cache';
 import { newRows, normalise, rowCutter, type Row } from '../math/rows';
 import { KalmanBank } from './kalman-bank';
 import { cutLearningRows, learningRowCount, workingRoom, type LearningRows } from './learning/rows';
+import { assumedCount, Trail, TRAIL_LENGTH } from './smoothing/trail';
 import type { CloudState, Layout } from './types';
 
 /** The rows that a stream keeps. */
-export function rowCount({ n, m, k, processMixing, measurementMixing, learnt }: Layout): number {
+export function rowCount(layout: Layout): number {
+  const { n, m, k, processMixing, measurementMixing, learnt, smooths } = layout;
   const own = learnt ? learningRowCount(m) : 1 + k + processMixing + measurementMixing;
-  return KalmanBank.rowCount(n) + 1 + m + own;
+  return KalmanBank.rowCount(n) + 1 + m + own + (smooths ? TRAIL_LENGTH * assumedCount(layout) : 0);
 }
 
 export class Cloud {
@@ -29,6 +31,7 @@ export class Cloud {
   readonly vw: Row[];
   readonly ve: Row[];
   readonly learning?: LearningRows;
+  readonly trail?: Trail;
 
   /** The weights among the particles that the estimate is made of. */
   readonly share: Row;
@@ -60,6 +63,8 @@ export class Cloud {
     this.vw = takeIfGiven(layout.processMixing);
     this.ve = takeIfGiven(layout.measurementMixing);
     this.learning = learnt ? cutLearningRows(m, take) : undefined;
+    if (layout.smooths)
+      this.trail = new Trail(layout, this.data.subarray(-TRAIL_LENGTH * assumedCount(layout) * size), size);
     [this.share, this.e, this.R, this.spare] = scratch(4);
     this.scaled = scratch(Math.max(m, k));
     this.misfit = scratch(m);
@@ -132,7 +137,8 @@ export const sameLayout = (a: Layout, b: Layout): boolean =>
   a.k === b.k &&
   a.processMixing === b.processMixing &&
   a.measurementMixing === b.measurementMixing &&
-  a.learnt === b.learnt;
+  a.learnt === b.learnt &&
+  a.smooths === b.smooths;
 
 /** The shared cloud of a shape, holding whatever its last user left in it. */
 export function borrowCloud(layout: Layout): Cloud {

@@ -78,7 +78,7 @@ export function whiteningOf({ correlation, size }: Noise, y: Vector): Whitening 
 /** A double cannot tell values closer than this share of their size. */
 const PRECISION = 4 * Number.EPSILON;
 
-export function setNoiseVariance(out: Row, cloud: Cloud, reading: Reading, j: number): void {
+function setNoiseVariance(out: Row, cloud: Cloud, reading: Reading, j: number): void {
   const v = cloud.mixingOf(cloud.ve, j);
   const r = cloud.r[j];
   for (let p = 0; p < cloud.bank.count; p++) out[p] = safeVariance(noiseVariance(reading, j, r[p]) * v[p]);
@@ -127,6 +127,15 @@ export function observe(cloud: Cloud, system: System, reading: Reading, j: numbe
   }
 }
 
+/** Begins the trail of a new reading, with its process noise. */
+export function extendTrail(cloud: Cloud): void {
+  cloud.trail?.shift();
+  cloud.trail?.newest.process.forEach((row, k) => {
+    setProcessVariance(row, cloud, k);
+    for (let p = 0; p < cloud.bank.count; p++) row[p] = Math.sqrt(row[p]);
+  });
+}
+
 /** Updates every filter with a reading, a component at a time. Returns log p(y | earlier readings). */
 export function correct(cloud: Cloud, system: System, reading: Reading): number {
   const { bank, e, R, logWeight } = cloud;
@@ -134,9 +143,13 @@ export function correct(cloud: Cloud, system: System, reading: Reading): number 
   // The determinant of the reading's covariance. Its log is taken once, unless the product would leave a double's range.
   const determinant = cloud.share;
   determinant.set(bank.ones);
+  extendTrail(cloud);
   let count = 0;
   for (let j = 0; j < reading.y.length; j++) {
     if (Number.isNaN(reading.y[j])) continue;
+    const noise = cloud.trail?.newest.noise[j];
+    if (noise) setNoiseVariance(noise, cloud, reading, j);
+    for (let p = 0; noise && p < bank.count; p++) noise[p] = Math.log(noise[p]);
     observe(cloud, system, reading, j, whitening);
     cloud.residual[j] = dot(cloud.weight, e, bank.count);
     const misfit = cloud.misfit[j];

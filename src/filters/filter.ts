@@ -7,7 +7,7 @@ import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import { borrowCloud, loadCloud, sameLayout, type Cloud } from './cloud';
 import { REPORTED } from './learning/rows';
-import { addComponent, innovation, moments, newBand, outlierProbability } from './summary';
+import { addComponent, innovation, moments, newBand, ordinaryError, outlierProbability } from './summary';
 import type { Band, CloudState, Estimate, Finding, Layout, Start, Step } from './types';
 
 export interface FilterSettings {
@@ -16,7 +16,10 @@ export interface FilterSettings {
   forecast: number;
   /** Agreeing readings that make a jump real. */
   confirm: number;
+  particles?: number;
   includeParticles: boolean;
+  /** Whether its estimates are to be improved by later readings. */
+  smooths: boolean;
 }
 
 export interface Advance {
@@ -91,6 +94,7 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   private newCloud(layout: Layout, system: System, start: Start, random: Random): Cloud {
     const cloud = borrowCloud(layout);
     cloud.data.fill(0);
+    cloud.trail?.data.fill(NaN);
     cloud.bank.count = layout.size;
     for (let p = 0; p < cloud.size; p++) cloud.bank.assign(p, start.x, start.P);
     cloud.bank.rescan();
@@ -117,6 +121,12 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
     if (informed && step.predictions + state.age > 0) estimate.logLikelihood = logLikelihood;
     else estimate.residual.fill(NaN);
     estimate.findings = findings;
+    if (cloud.trail) {
+      const outlierLimit = estimate.measurementNoise.map(
+        (level, j) => ordinaryError(cloud, system, step, j, this.ordinaryNoise(cloud, j, level)).limit,
+      );
+      estimate.hindsight = { assumed: cloud.trail.hindsight(cloud.share, cloud.bank.count), outlierLimit };
+    }
 
     const kept = this.settings.forecast > 0 ? cloud.data.slice() : cloud.data;
     this.addForecast(estimate, cloud, system, step, random);

@@ -88,7 +88,16 @@ export class Imm extends Filter<ImmSettings> {
   }
 
   layoutFor({ model: { n, m, k } }: System): Layout {
-    return { size: this.count, n, m, k, processMixing: 0, measurementMixing: 0, learnt: false };
+    return {
+      size: this.count,
+      n,
+      m,
+      k,
+      processMixing: 0,
+      measurementMixing: 0,
+      learnt: false,
+      smooths: this.settings.smooths || undefined,
+    };
   }
 
   /** Mixing takes the covariance of all modes once for each. */
@@ -141,9 +150,11 @@ export class Imm extends Filter<ImmSettings> {
     const { logWeight, spare: logCameFrom, share: cameFrom } = cloud;
     const mixed = series(this.count, (j) => {
       for (let i = 0; i < this.count; i++) logCameFrom[i] = logWeight[i] + this.logTransition[i][j];
-      return { logProbability: normalise(logCameFrom, cameFrom), ...moments(cloud, cameFrom) };
+      const logProbability = normalise(logCameFrom, cameFrom);
+      return { logProbability, trail: cloud.trail?.means(cameFrom, this.count), ...moments(cloud, cameFrom) };
     });
-    mixed.forEach(({ logProbability, state, covariance }, j) => {
+    mixed.forEach(({ logProbability, trail, state, covariance }, j) => {
+      if (trail) cloud.trail?.assign(j, trail);
       logWeight[j] = Math.max(logProbability, LEAST_LOG);
       cloud.bank.assign(j, state, factorise(covariance));
     });

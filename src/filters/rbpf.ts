@@ -53,6 +53,7 @@ export class Rbpf extends Filter<RbpfSettings> {
       processMixing: process.mixingCount,
       measurementMixing: measurement.mixingCount,
       learnt,
+      smooths: this.settings.smooths || undefined,
     };
   }
 

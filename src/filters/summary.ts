@@ -91,21 +91,33 @@ export function addComponent(band: Band, cloud: Cloud, system: System, step: Ste
 
 export const newBand = (): Band => ({ mean: [], sd: [], lower: [], upper: [] });
 
-/** Call right after `addComponent` for j. `scale` is that of the component's ordinary noise. */
-export function outlierProbability(
+/** The centre of component j's ordinary errors, and how far they reach from it. `scale` is that of its ordinary noise. */
+export function ordinaryError(
   cloud: Cloud,
   { measurement }: System,
+  step: Step,
+  j: number,
+  scale: number,
+): { centre: number; limit: number } {
+  const v = cloud.ve.length > 0 ? (measurement.mixing?.typical ?? 1) : 1;
+  const lean = measurement.skew[j] * v;
+  const sd = Math.sqrt(noiseVariance(step, j, square(scale)) * v + square(lean));
+  const precision = 16 * Number.EPSILON * Math.abs(step.y[j] || 0);
+  return { centre: measurement.mean[j] + lean, limit: Math.max(OUTLIER_SIGMAS * sd, precision) };
+}
+
+/** Call right after `addComponent` for j. */
+export function outlierProbability(
+  cloud: Cloud,
+  system: System,
   step: Step,
   band: Band,
   j: number,
   scale: number,
 ): number {
   if (Number.isNaN(step.judged[j])) return 0;
-  const v = cloud.ve.length > 0 ? (measurement.mixing?.typical ?? 1) : 1;
-  const variance = noiseVariance(step, j, square(scale));
-  const y = step.judged[j] - measurement.mean[j] - measurement.skew[j] * v;
-  const ordinary = Math.sqrt(variance * v + square(measurement.skew[j] * v));
-  const limit = Math.max(OUTLIER_SIGMAS * ordinary, 16 * Number.EPSILON * Math.abs(y));
+  const { centre, limit } = ordinaryError(cloud, system, step, j, scale);
+  const y = step.judged[j] - centre;
   const past = Math.abs(y - band.mean[j]) - limit;
   if (past < -8 * band.sd[j]) return 0;
   const roughly = normalCdf(past / (band.sd[j] || Number.MIN_VALUE));

@@ -12,6 +12,8 @@ import { noteFinding } from './learning/history';
 import { centreOffsets, noteOffset, offsetsOf } from './offsets';
 import { noteReading } from './resolution';
 import type { Sensor } from './sensor';
+import { newPast, noteStep, type Past } from './smoothing/past';
+import { assumedCount } from './smoothing/trail';
 import type { CloudState, Estimate, Reading, Step } from './types';
 
 /** A reading of the warm-up, with the model it came under. */
@@ -30,6 +32,8 @@ export interface Track {
   waited: number;
   /** For a model with a period: how far the last reading lay from a whole one. */
   phase?: number;
+  /** Only where the filter smooths. */
+  past?: Past;
 }
 
 export interface Context {
@@ -72,6 +76,7 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
   return {
     y: judged.map((y) => (usable(y) ? y : NaN)),
     judged,
+    serial: reading.serial,
     dt: reading.dt,
     interval: isLearning(context) ? interval : reading.interval,
     control: reading.control,
@@ -126,16 +131,35 @@ function noteSensors(
   }
 }
 
+/** Smoothing would repeat the predictions across a gap for each later message, so it does not cross a longer one. */
+const MOST_SMOOTHED_PREDICTIONS = 200;
+
+/** The past that a step is to be added to. It begins anew with particles of another kind. */
+function pastFor({ filter, system }: Context, { past, cloud }: Track, step: Step): Past | undefined {
+  if (!filter.settings.smooths || step.predictions > MOST_SMOOTHED_PREDICTIONS) return undefined;
+  const goesOn = past && assumedCount(cloud.layout) === assumedCount(filter.layoutFor(system));
+  return goesOn ? past : newPast(step.serial ?? 0, filter.summaryOf(cloud, step.interval));
+}
+
+/** A copy that can be taken on without changing the track. */
+export function copyOf({ past, ...rest }: Track): Track {
+  return { ...structuredClone(rest), past: past && { ...past, steps: [...past.steps] } };
+}
+
 /** If the numbers overflow, it returns nothing and changes nothing. */
 export function advance(context: Context, track: Track, reading: Reading, predictions: number): Estimate | undefined {
   const step = stepOf(context, track, reading, predictions);
+  const past = pastFor(context, track, step);
   const estimate = context.filter.step(track.cloud, context.system, step);
   if (!estimate) return undefined;
+  if (past) noteStep(past, step, context.system.spec.model, estimate);
+  track.past = past;
   noteTime(track, step);
   noteSensors(context, track, step, estimate);
   if (context.learnsOffsets) {
     shiftStates(track.cloud, geometryOf(context.system.model, step.interval).jump[0], centreOffsets(track.sensors));
   }
+  estimate.findings = estimate.hindsight = undefined;
   return complete(context, track, estimate);
 }
 

@@ -8,6 +8,8 @@ import type { Sensor } from './sensor';
 export interface Reading {
   /** NaN where a component is missing. */
   y: Vector;
+  /** Its number in the stream, where it is to be smoothed later. */
+  serial?: number;
   /** Seconds since the last reading, and the stream's usual such time. */
   dt: number;
   interval: number;
@@ -91,6 +93,8 @@ export interface Estimate extends Band {
   /** Whether it rests on very few readings. */
   warmingUp: boolean;
   findings?: (Finding | undefined)[];
+  /** For smoothing: what the particles now assume for the latest readings, and where an outlier begins in this one. */
+  hindsight?: { assumed: Vector[]; outlierLimit: Vector };
   /** Of fused sensors. */
   offsets?: Vector;
   ess?: number;
@@ -110,6 +114,8 @@ export interface Layout {
   processMixing: number;
   measurementMixing: number;
   learnt: boolean;
+  /** Whether the particles keep a trail, for smoothing. */
+  smooths?: boolean;
 }
 
 /** All that a filter keeps between readings. */

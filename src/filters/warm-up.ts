@@ -8,6 +8,7 @@ import { geometryOf } from '../model/geometry';
 import type { System } from '../model/system';
 import { givenScale, firstGuessOf, startOf, type FirstGuess } from './first-guess';
 import { newSensor } from './sensor';
+import { newPast } from './smoothing/past';
 import { advance, isLearning, usable, type Context, type Early, type Outcome, type Track } from './track-step';
 import type { Estimate, Reading } from './types';
 
@@ -15,7 +16,7 @@ const WARM_UP = 10;
 /** It also ends after this many readings, if they are missing. */
 export const LONGEST_WARM_UP = 30;
 /** Estimates count as warming up until this many readings have come. */
-const UNSURE = 5;
+export const UNSURE = 5;
 
 /**
  * Components that have not been read yet borrow the guess of the one read most. Of several sensors of one quantity,
@@ -62,11 +63,13 @@ function replay(context: Context, readings: Early[], guesses: FirstGuess[], inte
       );
   const first = context.under(kept[0].model);
   const y = kept[0].y.map((value) => (usable(value) ? value : NaN));
+  const start = startOf(first, y, guesses, interval, isLearning(context));
   const track: Track = {
-    cloud: filter.start(first, startOf(first, y, guesses, interval, isLearning(context))),
+    cloud: filter.start(first, start),
     sensors: guesses.map(({ digit }) => newSensor(digit)),
     interval,
     waited: 0,
+    past: filter.settings.smooths ? newPast(readings[0].serial ?? 0, start) : undefined,
   };
   let estimate: Estimate | undefined;
   for (const [i, early] of kept.entries()) {

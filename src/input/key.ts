@@ -52,4 +52,6 @@ const isSet = (flag: unknown) => flag !== undefined && flag !== null && flag !==
 
 export const asksReset = ({ reset }: Plain): boolean => isSet(reset);
 
+export const asksFlush = ({ flush }: Plain): boolean => isSet(flush);
+
 export const asksTransfer = ({ action }: Plain): boolean => action === 'export' || action === 'import';

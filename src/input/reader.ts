@@ -77,7 +77,7 @@ export class InputReader {
 
   constructor(
     private readonly settings: InputSettings,
-    private readonly locate?: Locate,
+    readonly locate?: Locate,
   ) {
     this.values = new ValueReader(settings);
     this.keyPath = keyPathOf(settings);

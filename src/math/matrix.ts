@@ -46,6 +46,9 @@ export function factorise(P: Dense): Factors {
   return { L, D };
 }
 
+export const covarianceOf = ({ L, D }: Factors): Dense =>
+  L.map((a) => L.map((b) => D.reduce((sum, d, l) => sum + d * (a[l] * b[l]), 0)));
+
 /** P scaled to ones on the diagonal, so that axes in very different units are judged alike. */
 export function correlationOf(P: Dense): Dense {
   const sd = P.map((row, i) => Math.sqrt(Math.abs(row[i])) || 1);

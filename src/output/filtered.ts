@@ -23,6 +23,8 @@ export interface Filtered {
   inputMemory?: object;
   /** Where the model has rates: the first one's place in the state, and the factor that makes them per second. */
   rates?: { first: number; perSecond: number };
+  /** The number of the stream's last reading that counted. */
+  serial: number;
   /** Since the result before. */
   seconds: number;
   /** One per component: what came in, and what was left of it for the filter. NaN for nothing. */

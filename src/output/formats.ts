@@ -12,7 +12,12 @@ export interface Report {
   time: number;
 }
 
-export type Format = (report: Report) => Plain;
+export interface Format {
+  /** The part of the payload for one report. */
+  part: (report: Report) => Plain[];
+  /** The message for the parts of one reading, or of a batch. */
+  message: (key: string, parts: Plain[][]) => Plain;
+}
 
 const labelled = (...parts: string[]) => parts.filter(Boolean).join(' ');
 
@@ -27,6 +32,14 @@ const LOOKS = {
 const COLOURS = ['#1f77b4', '#d97706', '#2ca02c', '#9467bd', '#d62728', '#17a2b8', '#8c564b', '#c2479b'];
 /** No chart shows more values than this. Further ones get points, but no looks. */
 const MOST_CHARTED = 100;
+
+/** A chart has no use for more points than this from one batch. */
+const MOST_POINTS = 2000;
+
+function thinned<T>(list: T[]): T[] {
+  const stride = Math.ceil(list.length / MOST_POINTS);
+  return list.filter((_, i) => i % stride === 0);
+}
 
 /** Each value has one colour for its readings, its estimate and its band. */
 export const looksOf = (label: string, index: number): Plain[] =>
@@ -44,9 +57,8 @@ export const looksOf = (label: string, index: number): Plain[] =>
  */
 function chart(): Format {
   const labels = new Set<string>();
-  return ({ key, lines, time }) => {
-    const known = labels.size;
-    const payload = lines.flatMap(({ name, status, reading, value, lower, upper }) => {
+  const pointsOf = ({ key, lines, time }: Report) =>
+    lines.flatMap(({ name, status, reading, value, lower, upper }) => {
       const label = labelled(key, name);
       if (labels.size < MOST_CHARTED) labels.add(label);
       // The first intervals are so wide that they would set the chart's scale.
@@ -60,21 +72,31 @@ function chart(): Format {
         v,
       }));
     });
-    if (labels.size === known) return { topic: key, payload };
-    return { topic: key, payload, ui_update: { chartOptions: { series: [...labels].flatMap(looksOf) } } };
+  let announced = 0;
+  const message: Format['message'] = (topic, parts) => {
+    const payload = thinned(parts).flat();
+    if (labels.size === announced) return { topic, payload };
+    announced = labels.size;
+    return { topic, payload, ui_update: { chartOptions: { series: [...labels].flatMap(looksOf) } } };
   };
+  return { part: pointsOf, message };
 }
 
 const COLUMNS = ['value', 'reading', 'sd', 'lower', 'upper', 'noise', 'outlierProbability', 'status'] as const;
 
 /** `[fields, tags]` for `influxdb out`, which takes only flat, present values. */
-const influxdb: Format = ({ key, sensor, lines, time }) => {
+function pointOf({ key, sensor, lines, time }: Report): [Plain, Plain] {
   const fields: Plain = { time: new Date(time) };
   for (const line of lines) {
     for (const column of COLUMNS)
       if (line[column] !== null) put(fields, line.name ? `${line.name}_${column}` : column, line[column]);
   }
-  return { topic: key, payload: [fields, { ...(key && { stream: key }), ...(sensor && { sensor }) }] };
+  return [fields, { ...(key && { stream: key }), ...(sensor && { sensor }) }];
+}
+
+const influxdb: Format = {
+  part: pointOf,
+  message: (topic, parts) => ({ topic, payload: parts.length > 1 ? parts : parts[0] }),
 };
 
 /** Each makes the format for one node. */

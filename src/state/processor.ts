@@ -16,6 +16,16 @@ export interface Result {
   outputs?: (Plain | Plain[] | null)[];
   warning?: string;
   signal?: Signal;
+  /** Work that is too long for one turn. It is done in slices, and other messages wait for it. It may be refused. */
+  job?: Job;
+}
+
+/** It yields often, and a result whenever it has one. */
+export type Job = Generator<Result | void, void>;
+
+/** Does a job at once. */
+export function finish(job: Iterable<unknown>): void {
+  for (const step of job) void step;
 }
 
 /** Times are milliseconds since 1970. */

@@ -2,7 +2,7 @@
 import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isText, jsonIn, textOf } from '../text/decode';
-import { entriesOf, entryOf, openEntry, snapshotOf, VERSION, type Entry, type Snapshot } from './snapshot';
+import { damaged, entriesOf, entryOf, openEntry, snapshotOf, VERSION, type Entry, type Snapshot } from './snapshot';
 
 export interface Codec<State> {
   /** The type of the node. */
@@ -12,6 +12,7 @@ export interface Codec<State> {
   migrate?: (value: unknown, name: string) => unknown;
   /** Refuses what is damaged, or takes more than `room` bytes. */
   unpack: (value: unknown, name: string, room: number) => State;
+  mayImport?: (state: State) => boolean;
   footprint: (state: State) => number;
   /** The usual seconds between its messages, if known. */
   interval?: (state: State) => number;
@@ -45,6 +46,7 @@ interface Slot<State> {
 
 /** A stream is long idle after an hour, and after ten of its own intervals. */
 const IDLE = { milliseconds: 3_600_000, intervals: 10 };
+const NEARLY_FULL = 0.8;
 /** Milliseconds between searches for idle streams. */
 const SEARCH_EVERY = 1000;
 
@@ -67,6 +69,10 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   get(key: string): State | undefined {
     return this.slots.get(key)?.state;
+  }
+
+  keys(): string[] {
+    return [...this.slots.keys()];
   }
 
   *entries(): Iterable<[string, State]> {
@@ -134,6 +140,21 @@ export class Table<State extends { heardAt: number }> implements Stored {
     }
   }
 
+  /** Refuses streams for which there is no room. An error calls them `what`. */
+  checkRoomForAll(states: Map<string, State>, what: string): void {
+    let [streams, bytes] = [0, 0];
+    for (const [key, state] of states) {
+      streams += this.slots.has(key) ? 0 : 1;
+      bytes += this.codec.footprint(state) - (this.slots.get(key)?.bytes ?? 0);
+    }
+    const shortage = this.shortage(streams, bytes);
+    if (shortage) throw new Refusal('LIMIT_EXCEEDED', `no room for ${what}: ${shortage}`);
+  }
+
+  get isNearlyFull(): boolean {
+    return this.bytes > NEARLY_FULL * LIMITS.memory;
+  }
+
   private entryOf(key: string, slot: Slot<State>): Entry {
     return (slot.entry ??= entryOf(key, this.codec.pack(slot.state)));
   }
@@ -141,7 +162,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
   *save(): Generator<void, Snapshot> {
     this.changed = false;
     const entries: Entry[] = [];
-    for (const key of [...this.slots.keys()]) {
+    for (const key of this.keys()) {
       const slot = this.slots.get(key);
       if (slot) entries.push(this.entryOf(key, slot));
       yield;
@@ -237,7 +258,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
       ? jsonIn(textOf(payload, name, 2 * LIMITS.importSize), name, 'INVALID_STATE')
       : payload;
     const arrivals = new Map<string, State>();
-    let [length, streams, bytes] = [0, 0, 0];
+    let [length, bytes] = [0, 0];
     const { streams: entries, version } = entriesOf(snapshot, this.codec.kind, name);
     for (const [i, stored] of entries.entries()) {
       const text = (stored as Partial<Entry> | null)?.state;
@@ -248,11 +269,12 @@ export class Table<State extends { heardAt: number }> implements Stored {
         );
       }
       const slot = this.open(stored, version, `${name}.streams[${i}]`, LIMITS.memory - bytes);
-      const replaced = arrivals.has(slot.entry.key) ? undefined : this.slots.get(slot.entry.key);
-      const shortage = this.shortage((streams += replaced ? 0 : 1), (bytes += slot.bytes - (replaced?.bytes ?? 0)));
-      if (shortage) throw new Refusal('LIMIT_EXCEEDED', `no room for the import: ${shortage}`);
+      if (this.codec.mayImport?.(slot.state) === false)
+        throw damaged(`${name}.streams[${i}] holds messages, which an export never does`);
+      bytes += slot.bytes;
       arrivals.set(slot.entry.key, slot.state);
     }
+    this.checkRoomForAll(arrivals, 'the import');
     for (const [key, state] of arrivals) this.set(key, { ...state, heardAt: now });
     return arrivals.size;
   }

@@ -13,7 +13,7 @@ import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
 import type { Filtered, Ignored } from '../output/filtered';
 import { memoryOf, QUANTITIES } from '../quantities';
 import type { Table } from '../state/table';
-import { estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
+import { copiesOf, estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
 import type { Setup } from './setup';
 import { checkLength, componentsOf, dropShiftedEntries, streamFor } from './shape';
 import { withRepeats } from './silence';
@@ -62,7 +62,7 @@ function noteArrival(stream: Stream, now: number): number {
 function advance(stream: Stream, plan: Plan, s: number, timing: Timing, readings: Reading[]): Outcomes {
   const { clock, clocks, dt = 0, doubtful, strayed } = timing;
   const tracks = strayed ? stream.tracks : plan.tracksNow(stream);
-  const outcomes = plan.follow(doubtful ? structuredClone(tracks) : tracks, readings);
+  const outcomes = plan.follow(doubtful ? copiesOf(tracks) : tracks, readings);
   stream.tracks = doubtful ? tracks : tracksOf(outcomes);
   stream.pending = doubtful ? { sender: s, readings, clocks } : undefined;
   stream.senders.forEach((sender, i) => (sender.clock = i === s ? clock : overtaken(clocks[i], dt)));
@@ -112,7 +112,14 @@ export class Feeder {
     const goesByArrival = settings.timeType === 'msg' && Number.isNaN(timing.clock.time) && arrivalGap >= 1;
     const seconds = !counts ? 0 : goesByArrival ? arrivalGap : dt;
     const interval = stream.fused ? intervalOf(stream.senders) : timing.clock.interval;
-    let reading: Reading = { y: screened, dt, interval, control, accuracy };
+    let reading: Reading = {
+      serial: counts ? ++stream.serial : stream.serial,
+      y: screened,
+      dt,
+      interval,
+      control,
+      accuracy,
+    };
     if (quantity.toFilter) {
       const inSeconds = goesByArrival ? { ...reading, dt: seconds, interval: stream.arrivalGap } : reading;
       const memory = memoryOf(stream.components[0].memory, publishing[0].quantity);

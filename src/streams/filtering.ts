@@ -1,35 +1,32 @@
-/** A filter node's handling of messages and of silence, the same for the particle filter and the IMM. */
+/**
+ * A filter node, the same for the particle filter and the IMM. A message is read (`input/`), taken through its stream
+ * (`feeder.ts`), perhaps held back for later readings (`look-ahead.ts`), and answered (`writer.ts`).
+ */
 import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
-import type { Plain } from '../core/plain';
-import { brief } from '../text/brief';
-import { setAt } from '../text/path';
-import { Feeder, type Feeding } from './feeder';
-import { FILTER_SETUPS, type FilterKind } from './setup';
-import { FORMATS, type Format, type Report } from '../output/formats';
+import { isRecord, type Plain } from '../core/plain';
+import { asksFlush, asksReset, checkCommandKey, isTopic } from '../input/key';
+import { originalAt } from '../input/places';
 import type { Input, InputReader } from '../input/reader';
-import { asksReset, checkCommandKey, isTopic } from '../input/key';
-import { linesOf, newLines } from '../output/lines';
-import { Planner } from './plan';
-import type { Processor, Result, Signal } from '../state/processor';
-import type { EstimateRecord } from '../output/record';
-import type { Filtered } from '../output/filtered';
-import { replyTo } from '../output/reply';
+import { checkNoRows, Rows } from '../input/rows';
 import { publish } from '../output/figures';
-import { originalAt, writeResult } from '../input/places';
-import { describeNumericPaths } from '../text/survey';
+import type { Job, Processor, Result } from '../state/processor';
+import { Table } from '../state/table';
+import { setAt } from '../text/path';
+import { numericPaths } from '../text/survey';
+import { Advice } from './advice';
+import { Batch } from './batch';
+import { Feeder, type Feeding } from './feeder';
+import type { Answered } from './held';
+import { memoriesOf } from './hindsight';
+import { isSilent, LookAhead, SILENCE, together } from './look-ahead';
+import { Planner } from './plan';
 import type { StreamSettings } from './settings';
+import { FILTER_SETUPS, type FilterKind, type Setup } from './setup';
 import { staleness, wake } from './silence';
 import type { Stream } from './stream';
 import { streamCodec } from './stream-codec';
-import { Table } from '../state/table';
-
-function signalOf({ status, value, sd }: EstimateRecord): Signal {
-  const level = status === 'ok' ? 'good' : status === 'stale' ? 'bad' : 'notice';
-  const figures = () =>
-    typeof value === 'number' && typeof sd === 'number' ? `${brief(value)} ±${brief(sd, 2)}` : status;
-  return { level, text: status === 'ok' ? figures : () => status };
-}
+import { Writer } from './writer';
 
 function unlessUnreadable<T>(read: () => T): T | undefined {
   try {
@@ -44,51 +41,82 @@ function unlessUnreadable<T>(read: () => T): T | undefined {
 const isInjectedTime = (numbers: number[], now: number) =>
   numbers.length === 1 && Math.abs(numbers[0] - now) < 86_400_000;
 
+const notice = (text: string): Result => ({ signal: { level: 'notice', text: () => text } });
+const NONE_LATER = () => [];
+
 export class Filtering implements Processor {
   readonly table: Table<Stream>;
-  readonly identity: { id: string; name: string };
-  readonly patience?: number;
-  /** Set while someone is looking at the live view. */
-  onlooker?: (key: string, isOutlier: boolean, report: () => Report) => void;
+  readonly writer: Writer;
+  /** Where the last object that came without `fields` had numbers, for the form to offer. */
+  offeredFields: string[] = [];
+  private readonly setup: Setup;
   private readonly settings: StreamSettings;
   private readonly reader: InputReader;
-  private readonly feeder: Feeder;
   private readonly planner: Planner;
-  private readonly format?: Format;
+  private readonly feeder: Feeder;
+  private readonly lookAhead: LookAhead;
+  private readonly advice: Advice;
   private fusedFound = false;
-  private readonly warned = new Set<string>();
+  private lastKey = '';
+  /** Whether streams may hold messages from before a deploy. */
+  private mayHaveInherited = true;
 
   constructor(kind: FilterKind, config: { id?: string; name?: string }) {
-    this.identity = { id: config.id ?? kind, name: config.name || kind };
-    const setup = FILTER_SETUPS[kind](config);
-    const { settings, reader } = setup;
+    const setup = (this.setup = FILTER_SETUPS[kind](config));
+    const { settings } = setup;
+    const table = (this.table = new Table(streamCodec(kind), settings.maxStreams));
     this.settings = settings;
-    this.reader = reader;
-    this.format = FORMATS[settings.format]();
-    this.table = new Table(streamCodec(kind), settings.maxStreams);
+    this.reader = setup.reader;
+    this.writer = new Writer({ id: config.id ?? kind, name: config.name || kind }, settings, () => table.size > 1);
     this.planner = new Planner(setup);
-    this.feeder = new Feeder(setup, this.planner, this.table);
-    const patience = Math.min(settings.staleAfter || Infinity, settings.repeatAfter || Infinity);
-    if (patience < Infinity) this.patience = patience;
+    this.feeder = new Feeder(setup, this.planner, table);
+    this.lookAhead = new LookAhead(settings.lookAhead, this.planner, table, this.writer);
+    this.advice = new Advice(setup);
+  }
+
+  get patience(): number | undefined {
+    const { staleAfter, repeatAfter, lookAhead } = this.settings;
+    const holds = lookAhead > 0 || this.mayHaveInherited;
+    const patience = Math.min(staleAfter || Infinity, repeatAfter || Infinity, holds ? SILENCE.seconds : Infinity);
+    return patience < Infinity ? patience : undefined;
   }
 
   handle(msg: Plain, now: number): Result {
     if (!this.fusedFound) this.findFusedStream();
-    if (msg.action === 'import') {
-      const count = this.table.import(msg.payload, now);
-      this.fusedFound = false;
-      return { signal: { level: 'notice', text: () => `imported ${count}` } };
+    if (msg.action === 'import') return this.afterFlush(this.table.keys(), () => this.import(msg, now));
+    if (msg.action === 'export') return this.afterFlush(this.targetsOf(msg), () => this.export(msg));
+    if (asksReset(msg)) return this.afterFlush(this.targetsOf(msg), () => this.reset(msg, now));
+    if (this.settings.lookAhead === 0) return this.take(msg, now);
+
+    const flushed = asksFlush(msg) ? this.targetsOf(msg) : undefined;
+    const result = flushed && !this.readingIn(msg, now) ? {} : this.take(msg, now);
+    const keys = flushed ?? (msg.parts === undefined ? [] : this.lookAhead.endedBy(msg, this.lastKey));
+    return keys.length === 0 || result.job ? result : { ...result, job: this.lookAhead.flush(keys) };
+  }
+
+  /** Held messages leave before a command that would drop or copy them. */
+  private afterFlush(keys: string[], command: () => Result): Result {
+    const { lookAhead, table } = this;
+    function* job(): Job {
+      yield* lookAhead.flush(keys);
+      const { job: rest, ...result } = command();
+      yield result;
+      if (rest) yield* rest;
     }
-    if (msg.action === 'export') {
-      msg.payload = this.table.export(this.targetOf(msg) || undefined);
-      // `mqtt out` has actions of its own, and refuses this one.
-      delete msg.action;
-      return { outputs: [msg] };
-    }
-    if (asksReset(msg)) return this.reset(msg, now);
-    const opened = this.reader.values.open(msg);
-    const input = this.reader.read(opened, now);
-    return this.answer(msg, opened, input, this.feeder.feed(this.table.get(input.key), input, now), now);
+    return keys.some((key) => table.get(key)?.held) ? { job: job() } : command();
+  }
+
+  private import(msg: Plain, now: number): Result {
+    const count = this.table.import(msg.payload, now);
+    this.fusedFound = false;
+    return notice(`imported ${count}`);
+  }
+
+  private export(msg: Plain): Result {
+    msg.payload = this.table.export(this.targetOf(msg) || undefined);
+    // `mqtt out` has actions of its own, and refuses this one.
+    delete msg.action;
+    return { outputs: [msg] };
   }
 
   /** The stream of the fused topics goes on under its old key when they are reordered, and moves when they change. */
@@ -115,93 +143,95 @@ export class Filtering implements Processor {
     return checkCommandKey(this.reader.keyOf(opened), opened, this.reader.keyPath);
   }
 
+  private targetsOf(msg: Plain): string[] {
+    const key = this.targetOf(msg);
+    return key === '' ? this.table.keys() : [key];
+  }
+
+  /** The reading that comes with a command, if one does. */
+  private readingIn(msg: Plain, now: number): { opened: Plain; input?: Input } | undefined {
+    const { reader } = this;
+    const opened = unlessUnreadable(() => reader.values.open(msg));
+    if (opened && this.settings.batch && Rows.in(reader, opened)) return { opened };
+    const isForAll = this.targetOf(msg) === '' && reader.keyPath && !isTopic(reader.keyPath);
+    const input = opened && !isForAll ? unlessUnreadable(() => reader.read(opened, now)) : undefined;
+    return opened && input?.numbers.some(Number.isFinite) && !isInjectedTime(input.numbers, now)
+      ? { opened, input }
+      : undefined;
+  }
+
   /** A reading that comes with a reset is the first of the new stream. */
   private reset(msg: Plain, now: number): Result {
     const key = this.targetOf(msg);
-    const opened = unlessUnreadable(() => this.reader.values.open(msg));
-    const isForAll = key === '' && this.reader.keyPath && !isTopic(this.reader.keyPath);
-    const input = opened && !isForAll ? unlessUnreadable(() => this.reader.read(opened, now)) : undefined;
-    const isReading = input?.numbers.some(Number.isFinite) && !isInjectedTime(input.numbers, now);
-    const fed = input && isReading && this.feeder.feed(undefined, input, now);
+    const { opened, input } = this.readingIn(msg, now) ?? {};
+    const feeding = input && this.feeder.feed(undefined, input, now);
+    const batch = opened && !input ? this.batchOf(msg, opened, now) : undefined;
     this.table.reset(key);
-    return opened && input && fed
-      ? this.answer(msg, opened, input, fed, now)
-      : { signal: { level: 'notice', text: () => 'reset' } };
+    return opened && input && feeding ? this.answer(msg, opened, input, feeding, now) : (batch ?? notice('reset'));
   }
 
-  private answer(msg: Plain, opened: Plain, input: Input, fed: Feeding, now: number): Result {
-    const { stream } = fed;
-    if (this.patience) {
-      stream.topic = typeof msg.topic === 'string' ? msg.topic.slice(0, LIMITS.keyLength) : undefined;
-      stream.lds = fed.plan.systems[0].spec;
+  private batchOf(msg: Plain, opened: Plain, now: number): Result {
+    const { setup, planner, feeder, table, writer } = this;
+    const batch = new Batch({ setup, planner, feeder, table, writer }, msg, opened, now);
+    return { job: batch.run((keys) => this.lookAhead.flush(keys)) };
+  }
+
+  private take(msg: Plain, now: number): Result {
+    const { reader, settings } = this;
+    const opened = reader.values.open(msg);
+    const original = originalAt(reader.values.places, opened);
+    if (typeof original === 'object' && original !== null) {
+      const object: unknown = Array.isArray(original) ? original[0] : original;
+      if (!settings.fields && !this.reader.locate && isRecord(object))
+        this.offeredFields = numericPaths(object, LIMITS.fields);
+      if (settings.batch && Rows.in(reader, opened)) return this.batchOf(msg, opened, now);
+      checkNoRows(reader, opened);
     }
+    const input = reader.read(opened, now);
+    return this.answer(msg, opened, input, this.feeder.feed(this.table.get(input.key), input, now), now);
+  }
+
+  private answer(msg: Plain, opened: Plain, input: Input, feeding: Feeding, now: number): Result {
+    const { stream, filtered, plan } = feeding;
+    const { key } = input;
+    const known = this.table.get(key);
+    const earlier = known?.held && known !== stream ? this.lookAhead.release(key, known) : undefined;
+    if (this.settings.staleAfter || this.settings.repeatAfter || this.setup.filter.settings.smooths) {
+      stream.topic = typeof msg.topic === 'string' ? msg.topic.slice(0, LIMITS.keyLength) : undefined;
+      stream.lds = plan.systems[0].spec;
+    }
+    const own = this.send(key, stream, { msg, opened, filtered }, now);
+    const result = earlier ? together([...earlier, own]) : own;
     // A stream takes no room until it has had a reading.
     const begun = stream.tracks.some(Boolean);
-    if (begun) this.table.set(input.key, stream);
-    const warning = fed.warning ?? this.once(fed.advice) ?? this.doubt(opened, input, begun);
-    const result = this.send(msg, opened, input.key, stream, fed.filtered, now);
-    result.warning = warning;
+    if (begun) this.table.set(key, stream);
+    this.lastKey = key;
+    result.warning = feeding.warning ?? this.advice.once(feeding.advice) ?? this.advice.onPaths(opened, input, begun);
     return result;
   }
 
-  private once(warning: string | undefined): string | undefined {
-    if (warning === undefined || this.warned.has(warning) || this.warned.size > LIMITS.fields) return undefined;
-    this.warned.add(warning);
-    return warning;
-  }
-
-  /** Says once if a path in the settings seems to lead nowhere. */
-  private doubt(opened: Plain, { absent, time, key, places }: Input, begun: boolean): string | undefined {
-    const { name } = this.reader.values;
-    const original = originalAt(places, opened);
-    const noValue = !begun && (absent ? !absent.includes(false) : original === undefined);
-    const noTime = time === undefined && this.settings.timeType === 'msg' && this.settings.time !== 'timestamp';
-    const doubt = noValue ? 'value' : noTime ? 'time' : undefined;
-    if (!doubt || this.warned.has(doubt)) return undefined;
-    this.warned.add(doubt);
-    if (!noValue)
-      return `${describeStream(key)} has no time in msg.${this.settings.time}; such messages count as one step`;
-    return absent
-      ? `${name} has none of the fields ${places.fields?.join(', ')}; ${describeNumericPaths(original)}`
-      : `the message has no ${name}`;
-  }
-
-  private send(msg: Plain, opened: Plain, key: string, stream: Stream, filtered: Filtered, now: number): Result {
-    const { places } = filtered;
-    const { fields } = places;
+  private send(key: string, stream: Stream, answered: Answered, now: number): Result {
+    const { filtered } = answered;
     const { staleAfter } = this.settings;
     const stale = (filtered.stale = staleAfter ? staleness(stream, staleAfter, now) : undefined);
     stale?.forEach((isStale, j) => (stream.components[j].reported = isStale));
-    const parts = publish(
-      filtered,
-      stream.components.map(({ memory }) => memory),
-      () => [],
-    );
-    const { payload, estimates, notable } = replyTo(filtered, parts, originalAt(places, opened));
-    msg.estimate = estimates;
-    writeResult(places, msg, opened, payload);
-    const source: Plain = (msg.estimatedBy = { id: this.identity.id, name: this.identity.name, stream: key });
-    if (filtered.sensor !== undefined) source.sensor = stream.components[filtered.sensor].name;
-    else if (fields) source.fields = [...fields];
-
-    const sensor = source.sensor as string | undefined;
-    const report = () => ({ key, sensor, lines: newLines(linesOf(estimates, fields), filtered), time: filtered.time });
-    this.onlooker?.(key, notable.status === 'outlier', report);
-    const row = this.format && report();
-    return { outputs: row?.lines.length ? [msg, this.format?.(row) ?? null] : [msg], signal: signalOf(notable) };
+    if (this.setup.filter.settings.smooths || stream.held) return together(this.lookAhead.add(key, stream, answered));
+    return this.writer.write(key, stream, answered, publish(filtered, memoriesOf(stream), NONE_LATER));
   }
 
-  /** Nothing if nothing is due. */
+  /** Nothing if nothing is due. A timer's message does not wait for later readings. */
   private sendOnTimer(key: string, stream: Stream, now: number): Result | undefined {
-    const fed = wake(stream, this.planner, this.settings, now);
-    if (!fed) return undefined;
+    const filtered = wake(stream, this.planner, this.settings, now);
+    if (!filtered) return isSilent(stream, now) ? together(this.lookAhead.release(key, stream)) : undefined;
     const { keyPath } = this.reader;
     const msg: Plain = stream.topic === undefined ? {} : { topic: stream.topic };
     if (key && keyPath && !isTopic(keyPath)) setAt(msg, keyPath, key);
-    return this.send(msg, msg, key, stream, fed, now);
+    const result = this.send(key, stream, { msg, opened: msg, filtered }, now);
+    return stream.held ? together([result, ...this.lookAhead.release(key, stream)]) : result;
   }
 
   *sweep(now: number): Iterable<Result> {
+    let holds = false;
     for (const [key, stream] of this.table.entries()) {
       let result: Result | undefined;
       try {
@@ -211,9 +241,11 @@ export class Filtering implements Processor {
         for (const component of stream.components) component.reported = true;
         result = { warning: `the timers of ${describeStream(key)} stop until its next reading: ${error.message}` };
       }
+      holds ||= stream.held !== undefined;
       if (!result) continue;
       this.table.set(key, stream);
       yield result;
     }
+    this.mayHaveInherited = holds;
   }
 }

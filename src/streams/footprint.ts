@@ -8,8 +8,11 @@ const RECORDS = 2000;
 
 export const bytesOf = (layout: Layout): number => 8 * layout.size * rowCount(layout) + RECORDS * layout.m;
 
-export function footprint({ tracks }: Stream): number {
-  let bytes = 0;
+export const heldBytes = ({ held = [] }: Stream): number => held.reduce((sum, { bytes }) => sum + bytes, 0);
+
+export function footprint(stream: Stream): number {
+  const { tracks } = stream;
+  let bytes = heldBytes(stream);
   for (const track of tracks) bytes += track ? bytesOf(track.cloud.layout) : RECORDS;
   return bytes;
 }

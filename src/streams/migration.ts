@@ -89,6 +89,7 @@ export function fromVersion1(value: unknown, name: string): unknown {
   return {
     ...stream,
     arrivalGap: 0,
+    serial: 0,
     countedAt: stream.heardAt,
     tracks: stream.tracks.map((track, t) => track && migrateTrack(track, interval, `${name}.tracks[${t}]`)),
     components: stream.components.map((component) => ({ ...component, repeats: copyJson(newRepeats()), memory: {} })),

@@ -2,8 +2,9 @@
 import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isRecord } from '../core/plain';
+import { TRAIL_LENGTH } from '../filters/smoothing/trail';
 import { fits, follow, recall } from '../filters/track';
-import type { Context, Outcome, Track } from '../filters/track-step';
+import { copyOf, type Context, type Outcome, type Track } from '../filters/track-step';
 import type { Reading } from '../filters/types';
 import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
@@ -19,6 +20,7 @@ export type Tracks = (Track | undefined)[];
 export type Outcomes = (Outcome | undefined)[];
 
 export const estimatesOf = (outcomes: Outcomes): Filtered['estimates'] => outcomes.map((outcome) => outcome?.estimate);
+export const copiesOf = (tracks: Tracks): Tracks => tracks.map((track) => track && copyOf(track));
 export const tracksOf = (outcomes: Outcomes): Tracks => outcomes.map((outcome) => outcome?.track);
 
 /** Nothing if that model no longer goes with the rest of the description. */
@@ -36,6 +38,9 @@ function earlierSystem(
     throw error;
   }
 }
+
+/** Multiplications to smooth one step, in states cubed. */
+const SMOOTHING_EFFORT = 30;
 
 export class Plan {
   readonly contexts: Context[];
@@ -67,6 +72,12 @@ export class Plan {
       const advice = steps > 0 ? `forecast must be at most ${steps - 1}, got ${forecast}` : 'use fewer of either';
       throw new Refusal('LIMIT_EXCEEDED', `${size} take too long for one message: ${advice}`);
     }
+    const lookAheads = Math.floor(LIMITS.work / (SMOOTHING_EFFORT * systems.length * layout.n ** 3)) - TRAIL_LENGTH;
+    if (setup.settings.lookAhead > Math.max(lookAheads, 1))
+      throw new Refusal(
+        'LIMIT_EXCEEDED',
+        `${layout.n} states take too long to smooth: lookAhead must be at most ${Math.max(lookAheads, 1)}`,
+      );
     this.size = systems.length * layout.m;
     if (publishing.length > 1 && publishing.length !== this.size) {
       const fault = `quantity, round, tolerance or reach has ${publishing.length} entries`;
@@ -87,7 +98,7 @@ export class Plan {
     }));
   }
 
-  private partOf(values: Vector, track: number): Vector {
+  partOf(values: Vector, track: number): Vector {
     return this.systems.length === 1 ? values : [values[track]];
   }
 
@@ -104,7 +115,7 @@ export class Plan {
 
   /** A stream's tracks, or a copy of them that has taken in its pending readings. */
   tracksNow({ tracks, pending }: Stream): Tracks {
-    return pending ? tracksOf(this.follow(structuredClone(tracks), pending.readings)) : tracks;
+    return pending ? tracksOf(this.follow(copiesOf(tracks), pending.readings)) : tracks;
   }
 
   private step(tracks: Tracks, reading: Reading): Outcomes {
@@ -136,6 +147,7 @@ export class Plan {
       confirm: filter.settings.confirm,
       inputMemory: converts ? { ...stream.components[0].memory[quantity] } : undefined,
       rates: order > 1 ? { first: n / order, perSecond: converts ? 1 : 1 / secondsPerStep(stream) } : undefined,
+      serial: stream.serial,
       seconds: 0,
       given,
       y,

@@ -13,6 +13,8 @@ export const STREAM_FIELDS = {
   staleAfter: SECONDS,
   repeatAfter: SECONDS,
   forecast: { type: 'integer', minimum: 0, maximum: LIMITS.forecast, default: 0 },
+  lookAhead: { type: 'integer', minimum: 0, maximum: LIMITS.lookAhead, default: 0 },
+  batch: { type: 'boolean', default: false },
   format: { type: 'string', enum: ['none', 'chart', 'influxdb'], default: 'none' },
 } as const;
 

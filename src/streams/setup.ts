@@ -46,6 +46,8 @@ export interface Setup {
   filter: Filter;
 }
 
+const smooths = ({ lookAhead, batch }: StreamSettings) => lookAhead > 0 || batch;
+
 function setUp(settings: StreamSettings, filter: Filter): Setup {
   const publishing = readPublishing(settings);
   return { settings, publishing, reader: new InputReader(settings, QUANTITIES[publishing[0].quantity].locate), filter };
@@ -55,11 +57,14 @@ function setUp(settings: StreamSettings, filter: Filter): Setup {
 export const FILTER_SETUPS = {
   'rbpf-filter': (config: object) => {
     const settings = readRbpf(config);
-    return setUp(settings, new Rbpf(settings));
+    return setUp(settings, new Rbpf({ ...settings, smooths: smooths(settings) }));
   },
   'imm-baseline': (config: object) => {
     const settings = readImm(config);
-    return setUp(settings, new Imm({ ...settings, seed: 0, confirm: 2, includeParticles: false }));
+    return setUp(
+      settings,
+      new Imm({ ...settings, seed: 0, confirm: 2, includeParticles: false, smooths: smooths(settings) }),
+    );
   },
 };
 

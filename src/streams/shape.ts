@@ -101,6 +101,7 @@ export function streamFor(
   const stream: Stream = {
     heardAt: now,
     countedAt: now,
+    serial: known?.serial ?? 0,
     arrivalGap: known?.arrivalGap ?? 0,
     shape: input.shape === 'blank' ? (size > 1 && !fused ? 'list' : 'number') : input.shape,
     fused,

@@ -31,7 +31,7 @@ export function withRepeats(
   const affordable = Math.floor(plan.contexts[0].mostPredictions / 2);
   const count = clamp(Math.ceil(span / repeatAfter) - 1, 0, Math.min(MOST_REPEATS, affordable));
   const y = stream.components.map(({ held }) => held);
-  const repeats = series(count, () => ({ y, dt: repeatAfter, interval: reading.interval }));
+  const repeats = series(count, () => ({ serial: stream.serial - 1, y, dt: repeatAfter, interval: reading.interval }));
   return [...repeats, { ...reading, dt: Math.max(reading.dt - count * repeatAfter, 0) }];
 }
 
@@ -42,7 +42,7 @@ function repeat(stream: Stream, plan: Plan, due: boolean[], now: number): Filter
   const stamped = senders.some(({ clock }) => !Number.isNaN(clock.time));
   const since = now - Math.max(...components.map(({ countedAt }) => countedAt));
   const dt = stamped ? Math.max(since, 0) / 1000 : interval;
-  const outcomes = plan.follow(plan.tracksNow(stream), [{ y, dt, interval }]);
+  const outcomes = plan.follow(plan.tracksNow(stream), [{ serial: ++stream.serial, y, dt, interval }]);
   stream.pending = undefined;
   stream.countedAt = now;
   stream.tracks = tracksOf(outcomes);

@@ -1,4 +1,5 @@
 /** A filter's stream as plain JSON, and back. What comes back is checked like any other input. */
+import { LIMITS } from '../core/limits';
 import { COUNT, recordOf, validator } from '../core/schema';
 import { KEPT } from '../input/copies';
 import { LDS_SCHEMA } from '../model/schema';
@@ -8,6 +9,7 @@ import { damaged, reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { LAST_SECOND } from '../text/time';
 import { footprint } from './footprint';
+import { packHeld, unpackHeld } from './held';
 import { fromVersion1 } from './migration';
 import { MOST_REPEATS } from './silence';
 import { intervalOf, type Stream } from './stream';
@@ -55,19 +57,21 @@ const STREAM = withOptional(
   {
     ...all(ANY, 'heardAt', 'countedAt'),
     arrivalGap: SPAN,
+    serial: COUNT,
     shape: { enum: ['number', 'list', 'fields'] },
     fused: FLAG,
     components: perComponent(COMPONENT),
     senders: perComponent(SENDER),
     tracks: TRACKS,
   },
-  { pending: PENDING, topic: NAME, lds: LDS_SCHEMA },
+  { pending: PENDING, held: upTo(2 * LIMITS.lookAhead, { type: 'string' }), topic: NAME, lds: LDS_SCHEMA },
 );
 
 const validate = validator<object, unknown>(STREAM, 'INVALID_STATE');
 
 const packStream = (stream: Stream): unknown => ({
   ...stream,
+  held: stream.held?.map(packHeld),
   tracks: stream.tracks.map((track) => (track ? packTrack(track) : false)),
 });
 
@@ -82,6 +86,8 @@ function unpackStream(value: unknown, name: string, room: number): Stream {
     (tracks.length === 1 || tracks.length === size) &&
     (!pending || (pending.clocks.length === senders.length && pending.readings.every(({ y }) => y.length === size)));
   if (!fit) throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
+  if (stream.held)
+    stream.held = (stream.held as unknown as string[]).map((text, i) => unpackHeld(text, `${name}.held[${i}]`));
   if (footprint(stream) > room) throw damaged(`${name} is larger than the node has room for`);
   stream.tracks = tracks.map((track, t) =>
     track ? unpackTrack(track, size / tracks.length, `${name}.tracks[${t}]`) : undefined,
@@ -94,6 +100,7 @@ export const streamCodec = (kind: string): Codec<Stream> => ({
   pack: packStream,
   migrate: fromVersion1,
   unpack: unpackStream,
+  mayImport: ({ held }) => !held,
   footprint,
   interval: ({ senders }) => intervalOf(senders),
 });

@@ -5,6 +5,7 @@ import type { Clock } from '../input/clock';
 import { newRepeats, type Repeats } from '../input/copies';
 import type { LdsSpec } from '../model/schema';
 import type { OutputMemory } from '../output/figures';
+import type { Held } from './held';
 import type { Sender } from '../input/sender';
 
 /** One number of the reading: a field, an entry of a list, or a fused sensor. */
@@ -32,6 +33,8 @@ export interface Stream {
   arrivalGap: number;
   /** When its last reading that counted arrived, or was repeated. Milliseconds, as is `heardAt`. */
   countedAt: number;
+  /** How many of its readings have counted. */
+  serial: number;
   shape: 'number' | 'list' | 'fields';
   fused: boolean;
   components: Component[];
@@ -44,6 +47,8 @@ export interface Stream {
    * This holds what they have yet to take in, and the clocks from before.
    */
   pending?: { sender: number; readings: Reading[]; clocks: Clock[] };
+  /** The messages that wait for later readings, oldest first. */
+  held?: Held[];
   /** For the messages that timers send. */
   topic?: string;
   lds?: LdsSpec;

@@ -7,6 +7,7 @@ import { MEMORY } from '../filters/learning/constants';
 import { MOST_GROUPS } from '../filters/learning/history';
 import { learningSize } from '../filters/learning/rows';
 import { FIRST_COMPARISONS } from '../filters/offsets';
+import { assumedCount } from '../filters/smoothing/trail';
 import type { Track } from '../filters/track-step';
 import { LONGEST_WARM_UP } from '../filters/warm-up';
 import { MODEL_SCHEMA } from '../model/schema';
@@ -21,12 +22,15 @@ const PARTICLES = { ...SIZE, maximum: LIMITS.particles } as const;
 export const SPAN = { type: 'number', minimum: 0, maximum: 1e18 };
 export const INTERVAL = { ...SPAN, minimum: 1e-7 };
 
-export const LAYOUT = recordOf({
-  size: PARTICLES,
-  ...all(SIZE, 'n', 'm', 'k'),
-  ...all({ ...SIZE, minimum: 0 }, 'processMixing', 'measurementMixing'),
-  learnt: FLAG,
-});
+export const LAYOUT = withOptional(
+  {
+    size: PARTICLES,
+    ...all(SIZE, 'n', 'm', 'k'),
+    ...all({ ...SIZE, minimum: 0 }, 'processMixing', 'measurementMixing'),
+    learnt: FLAG,
+  },
+  { smooths: FLAG },
+);
 const CLOUD = recordOf({
   layout: LAYOUT,
   data: { type: 'string' },
@@ -66,14 +70,16 @@ const SENSOR = withOptional(
 
 const READING_PARTS = { y: perComponent(MAYBE), dt: SPAN, interval: INTERVAL };
 const READING_EXTRAS = {
+  serial: COUNT,
   control: perComponent(ANY),
   accuracy: perComponent(MAYBE),
   accuracyIsFloor: FLAG,
   plausible: ANY,
 };
 export const READING = withOptional(READING_PARTS, READING_EXTRAS);
+const PREDICTIONS = { ...COUNT, maximum: LIMITS.gapSteps };
 const EARLY_READING = withOptional(
-  { ...READING_PARTS, predictions: { ...COUNT, maximum: LIMITS.gapSteps } },
+  { ...READING_PARTS, predictions: PREDICTIONS },
   { ...READING_EXTRAS, model: MODEL_SCHEMA },
 );
 const EARLY = recordOf({
@@ -82,9 +88,28 @@ const EARLY = recordOf({
   spoilt: perComponent(COUNT),
 });
 
+const PAST_STEP = withOptional(
+  {
+    ...READING_PARTS,
+    serial: COUNT,
+    predictions: PREDICTIONS,
+    assumed: upTo(4 * LIMITS.dimension + 1, MAYBE),
+    outlierLimit: perComponent(MAYBE),
+  },
+  { control: perComponent(ANY), model: MODEL_SCHEMA },
+);
+const PAST = recordOf({
+  from: COUNT,
+  start: recordOf({
+    x: perComponent(MAYBE),
+    P: recordOf({ L: perComponent(perComponent(MAYBE)), D: perComponent(MAYBE) }),
+  }),
+  steps: upTo(20 * LIMITS.lookAhead, PAST_STEP),
+});
+
 export const TRACK = withOptional(
   { cloud: CLOUD, sensors: perComponent(SENSOR), interval: INTERVAL, waited: { type: 'number', minimum: 0 } },
-  { early: EARLY, phase: { type: 'number', minimum: -1, maximum: 1 } },
+  { early: EARLY, past: PAST, phase: { type: 'number', minimum: -1, maximum: 1 } },
 );
 
 export function packTrack(track: Track): unknown {
@@ -95,12 +120,16 @@ export function packTrack(track: Track): unknown {
 
 /** Takes a validated `TRACK` of `m` components. */
 export function unpackTrack(track: Track, m: number, name: string): Track {
-  const { cloud, sensors, early } = track;
+  const { cloud, sensors, early, past } = track;
   const { layout, count } = cloud;
   const { size, learnt, n } = layout;
   const lengths = [layout.m, sensors.length, ...(early?.readings.map(({ y }) => y.length) ?? [])];
+  const pastFits =
+    !past ||
+    ([past.start.x, past.start.P.D, past.start.P.L, ...past.start.P.L].every(({ length }) => length === n) &&
+      past.steps.every(({ y, assumed }) => y.length === m && assumed.length === assumedCount(layout)));
   const countFits = learnt ? size === learningSize(size) && count <= size : count === size;
-  if (!countFits || lengths.some((length) => length !== m) || size * n ** 2 > LIMITS.cloudSize) {
+  if (!countFits || !pastFits || lengths.some((length) => length !== m) || size * n ** 2 > LIMITS.cloudSize) {
     throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
   }
   cloud.data = unpackNumbers(cloud.data as unknown as string, rowCount(layout) * count, `${name}.cloud.data`);

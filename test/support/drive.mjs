@@ -32,10 +32,19 @@ export class Driver {
     this.processor = MAKERS[type](config);
   }
 
-  #take({ outputs = [], warning }) {
-    if (warning) this.warnings.push(warning);
-    this.second.push(...[outputs[1] ?? []].flat());
-    return outputs[0];
+  /** Returns what leaves the first output: nothing, one message, or a list of several. */
+  #take({ job = [], ...first }) {
+    const sent = [first, ...job].flatMap(({ outputs = [], warning } = {}) => {
+      if (warning) this.warnings.push(warning);
+      this.second.push(...[outputs[1] ?? []].flat());
+      return outputs[0] ?? [];
+    });
+    return sent.length > 1 ? sent : sent[0];
+  }
+
+  /** All that leaves the first output for these messages. */
+  play(messages) {
+    return messages.flatMap((msg) => this.send(msg) ?? []);
   }
 
   send(msg) {
@@ -50,7 +59,7 @@ export class Driver {
   /** Lets time pass, and returns what the timers send. */
   wait(seconds) {
     this.now += 1000 * seconds;
-    return [...this.processor.sweep(this.now)].map((result) => this.#take(result)).filter(Boolean);
+    return [...this.processor.sweep(this.now)].flatMap((result) => this.#take(result) ?? []);
   }
 
   snapshot() {

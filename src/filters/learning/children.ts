@@ -97,11 +97,12 @@ function areAlike({ bank, r }: Cloud, rows: LearningRows, a: number, b: number):
 }
 
 /** Makes particle a the mixture of itself and b. It keeps the causes of the heavier. */
-function merge({ bank, weight, r }: Cloud, rows: LearningRows, a: number, b: number): void {
+function merge({ bank, weight, r, trail }: Cloud, rows: LearningRows, a: number, b: number): void {
   const f = weight[b] / (weight[a] + weight[b]);
   weight[a] += weight[b];
   weight[b] = 0;
   bank.merge(a, b, f);
+  trail?.merge(a, b, f);
   for (let j = 0; j < r.length; j++) {
     const { evidence, causes, run, scatter } = rows.components[j];
     r[j][a] /= 1 - f + (f * r[j][a]) / r[j][b];

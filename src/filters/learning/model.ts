@@ -142,26 +142,32 @@ function setNoiseLevel(
 /** Widens the state of the particles in which the signal has moved. Call with the residuals of component j in `cloud.e`. */
 export function applyMoves(learning: Learning, j: number): void {
   const { cloud, rows, system, step } = learning;
-  const { bank, e, r } = cloud;
+  const { bank, e, r, trail } = cloud;
   const { causes } = rows.components[j];
   const { jump, turn } = geometryOf(system.model, step.interval);
   for (let p = REPORTED + 1; p < bank.count; p++) {
     const cause = causeAt(causes[p]);
     if (cause !== Cause.Jump && cause !== Cause.Turn && cause !== Cause.Calmer) continue;
     const e2 = square(e[p]);
-    if (cause === Cause.Jump) bank.widen(p, jump[j], EVENT_VARIANCE.jump * e2);
-    else if (cause === Cause.Turn) {
-      bank.widen(p, jump[j], EVENT_VARIANCE.turnValue * e2);
-      bank.widen(p, turn[j], EVENT_VARIANCE.turnRate * e2);
-    } else {
-      bank.widen(p, jump[j], e2 + r[j][p]);
-      setNoiseLevel(learning, j, p, calmVariance(learning, j), 2);
-    }
+    const [ofJump, ofTurn] =
+      cause === Cause.Jump
+        ? [EVENT_VARIANCE.jump * e2, 0]
+        : cause === Cause.Turn
+          ? [EVENT_VARIANCE.turnValue * e2, EVENT_VARIANCE.turnRate * e2]
+          : [e2 + r[j][p], 0];
+    bank.widen(p, jump[j], ofJump);
+    if (ofTurn > 0) bank.widen(p, turn[j], ofTurn);
+    if (cause === Cause.Calmer) setNoiseLevel(learning, j, p, calmVariance(learning, j), 2);
+    if (!trail) continue;
+    trail.newest.jump[j][p] = Math.sqrt(ofJump);
+    trail.newest.turn[j][p] = Math.sqrt(ofTurn);
   }
 }
 
 /** So large a noise variance makes a Kalman filter ignore the reading. */
 const IGNORED = 1e300;
+/** For the smoother, a glitch has this many times its squared residual as its variance. */
+const LEFT_OUT = 4;
 
 /** Sets the noise variance `cloud.R` of this reading by its cause, and learns the noise level from ordinary readings. */
 export function applyNoise(learning: Learning, j: number): void {
@@ -176,6 +182,9 @@ export function applyNoise(learning: Learning, j: number): void {
   const still = isStill(resolution, step.y[j]);
   // Of several sensors, each learns its noise from its own part of the residual.
   const scalesProcess = system.process.learnt && !(learnt && geometryOf(system.model, step.interval).redundant);
+  const trailed = cloud.trail?.newest.noise[j];
+  const leftOut = (p: number) => Math.log(safeVariance(Math.max(LEFT_OUT * square(e[p]), r[p])));
+  if (trailed) trailed[REPORTED] = leftOut(REPORTED);
   R[REPORTED] = IGNORED;
   e[REPORTED] = 0;
 
@@ -205,6 +214,7 @@ export function applyNoise(learning: Learning, j: number): void {
       scatter[p] += (e2 - scatter[p]) / (Math.min(run[p], 6) + 1);
       if (cause === Cause.Louder) setNoiseLevel(learning, j, p, Math.max(r[p], scatter[p]), 5);
     }
+    if (trailed) trailed[p] = isGlitch(cause) ? leftOut(p) : Math.log(R[p]);
     if (isGlitch(cause)) run[p]++;
     else run[p] = scatter[p] = 0;
     r[p] = safeVariance(Math.max(r[p], floor));

@@ -137,6 +137,7 @@ export function report({ cloud, rows }: Learning): void {
   const { state, covariance } = moments(cloud, share);
   bank.assign(REPORTED, state, factorise(covariance));
 
+  cloud.trail?.assign(REPORTED, cloud.trail.means(share, count));
   const lead = largest(share, count);
   rows.pace[REPORTED] = rows.pace[lead];
   for (const row of r) row[REPORTED] = row[lead];

@@ -6,7 +6,7 @@ import { fill, largest } from '../../math/rows';
 import { clamp, safeVariance, square } from '../../math/scalar';
 import type { System } from '../../model/system';
 import type { Cloud } from '../cloud';
-import { observe, predict, whiteningOf, type Whitening } from '../conditional';
+import { extendTrail, observe, predict, whiteningOf, type Whitening } from '../conditional';
 import type { Advance } from '../filter';
 import { isPlausible } from '../plausible';
 import { isStill } from '../resolution';
@@ -104,6 +104,9 @@ export function learn(learning: Learning): Advance {
   setProcessNoise(cloud, rows, system, step.interval, bank.count);
   for (let i = 0; i < step.predictions; i++)
     predict(cloud, system, system.model.at(step.dt, step.interval), step.control);
+  extendTrail(cloud);
+  const hasRate = cloud.trail?.newest.hasRate[0];
+  for (let p = 0; hasRate && p < bank.count; p++) hasRate[p] = Number(bank.D[bank.n - 1][p] > 1e-200);
   if (!informed) return { logLikelihood: 0 };
 
   if (step.plausible)

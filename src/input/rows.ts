@@ -1,0 +1,102 @@
+/** A list of readings in one message: each row as a message of its own, and their order in time. */
+import { Refusal } from '../core/errors';
+import { isRecord, type Plain } from '../core/plain';
+import { setAt, valueAt } from '../text/path';
+import { isUptime } from '../text/time';
+import { isList } from '../text/value';
+import { checkKey } from './key';
+import { originalAt } from './places';
+import type { InputReader } from './reader';
+
+/** The rows of one stream, as their places in the list. */
+export interface Sequence {
+  key: string;
+  /** Oldest first. */
+  rows: number[];
+  /** The time of the first, in seconds. NaN for none. */
+  start: number;
+}
+
+/** Whether an error is about one row, so that the others can go on. */
+export const isRowFault = (error: unknown): error is Refusal =>
+  error instanceof Refusal && ['INVALID_READING', 'INVALID_TIME', 'INVALID_MESSAGE'].includes(error.code);
+
+/** Refuses a list of rows that has come to a filter with `batch` off. */
+export function checkNoRows(reader: InputReader, opened: Plain): void {
+  const { places, name } = reader.values;
+  const list = originalAt(places, opened);
+  if (!Array.isArray(list) || !isRecord(list[0]) || 'unsigned' in list[0]) return;
+  if (places.paths?.some(([first]) => typeof first !== 'string' || /^\d+$/.test(first))) return;
+  throw new Refusal(
+    'INVALID_READING',
+    `${name} is a list of ${list.length} rows; turn on batch to clean them as a log`,
+  );
+}
+
+export class Rows {
+  readonly list: ArrayLike<unknown>;
+  /** The place of the time in a row. */
+  private readonly timePath;
+
+  static in = (reader: InputReader, opened: Plain): boolean => isList(originalAt(reader.values.places, opened));
+
+  constructor(
+    private readonly reader: InputReader,
+    private readonly opened: Plain,
+  ) {
+    const { property } = reader.values.places;
+    this.list = originalAt(reader.values.places, opened) as ArrayLike<unknown>;
+    const isInRow = property.every((step, i) => step === reader.timePath[i]);
+    this.timePath = isInRow ? undefined : reader.timePath;
+  }
+
+  /** A time outside the list is that of the whole message. A row has its own under the same name, or none. */
+  messageOf(index: number): Plain {
+    const row = this.list[index];
+    const msg: Plain = { ...this.opened, retain: undefined };
+    setAt(msg, this.reader.values.places.property, row);
+    if (this.timePath) setAt(msg, this.timePath, valueAt(row, this.timePath));
+    return this.reader.values.open(msg);
+  }
+
+  /** Parts the rows by stream and puts them in order. A row whose stream or time is unreadable goes to `faults`. */
+  *sequences(faults: Map<number, Refusal>): Generator<void, Sequence[]> {
+    const { reader, list } = this;
+    const times = new Float64Array(list.length).fill(NaN);
+    const streams = new Map<string, number[]>();
+    let maySort = true;
+    for (let index = 0; index < list.length; index++, yield) {
+      try {
+        const msg = this.messageOf(index);
+        const key = reader.keyOf(msg);
+        checkKey(key, msg, reader.keyPath);
+        const stamp = reader.stampOf(msg, reader.located(msg));
+        times[index] = stamp?.seconds ?? NaN;
+        // A repeated autumn hour, or a device that has restarted, makes stamps go back while time goes on.
+        if (stamp && (stamp.later !== undefined || isUptime(stamp.seconds))) maySort = false;
+        streams
+          .set(key, streams.get(key) ?? [])
+          .get(key)
+          ?.push(index);
+      } catch (error) {
+        if (!isRowFault(error)) throw error;
+        faults.set(index, error);
+      }
+    }
+    return [...streams].map(([key, rows]) => {
+      putInOrder(rows, times, maySort);
+      return { key, rows, start: times[rows.find((row) => !Number.isNaN(times[row])) ?? 0] };
+    });
+  }
+}
+
+function putInOrder(rows: number[], times: Float64Array, maySort: boolean): void {
+  let [forward, back] = [0, 0];
+  for (let i = 1; i < rows.length; i++) {
+    if (times[rows[i]] > times[rows[i - 1]]) forward++;
+    else if (times[rows[i]] < times[rows[i - 1]]) back++;
+  }
+  if (back > forward) rows.reverse();
+  const isMixed = forward > 0 && back > 0;
+  if (isMixed && maySort && !rows.some((row) => Number.isNaN(times[row]))) rows.sort((a, b) => times[a] - times[b]);
+}

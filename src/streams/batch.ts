@@ -1,0 +1,179 @@
+/** The `batch` setting: cleans a whole list of readings. Its streams change only once all of it is done. */
+import { Refusal } from '../core/errors';
+import { LIMITS } from '../core/limits';
+import type { Plain } from '../core/plain';
+import { originalAt, writeResult } from '../input/places';
+import { isRowFault, Rows, type Sequence } from '../input/rows';
+import type { Filtered } from '../output/filtered';
+import { heapLimit } from '../state/memory';
+import type { Job, Result } from '../state/processor';
+import type { Table } from '../state/table';
+import { readNumber } from '../text/value';
+import type { Feeder } from './feeder';
+import { publishFirst } from './hindsight';
+import type { Planner } from './plan';
+import type { Setup } from './setup';
+import type { Stream } from './stream';
+import type { Writer } from './writer';
+
+/** Rows are smoothed so many at a time, each block with at least as many later rows in view. */
+const BLOCK = 2000;
+/** The size of a result: for each value, for each step of its forecast, and for each particle that is listed. */
+const BYTES = { value: 1200, forecastStep: 100, particle: 150 };
+/** The results of one batch may fill this share of the heap. */
+const HEAP_SHARE = 1 / 3;
+
+export interface BatchParts {
+  setup: Setup;
+  planner: Planner;
+  feeder: Feeder;
+  table: Table<Stream>;
+  writer: Writer;
+}
+
+export class Batch {
+  private readonly rows: Rows;
+  private readonly cleaned: unknown[];
+  private readonly estimates: object[];
+  private readonly reports: Plain[][] = [];
+  private readonly faults = new Map<number, Refusal>();
+  private done = 0;
+  private source?: Plain;
+  private warning?: string;
+
+  /** Refuses a list that is too long. */
+  constructor(
+    private readonly parts: BatchParts,
+    private readonly msg: Plain,
+    private readonly opened: Plain,
+    private readonly now: number,
+  ) {
+    const { reader, settings, filter } = parts.setup;
+    const { list } = (this.rows = new Rows(reader, opened));
+    const values = settings.fields?.length ?? (Array.isArray(list[0]) ? Math.min(list[0].length, LIMITS.dimension) : 1);
+    const particles = filter.settings.includeParticles ? (filter.settings.particles ?? 0) : 0;
+    const bytes =
+      BYTES.value * (settings.format === 'none' ? 1 : 1.5) +
+      BYTES.forecastStep * settings.forecast +
+      BYTES.particle * particles;
+    const most = Math.floor(Math.min(LIMITS.batch, (HEAP_SHARE * heapLimit()) / bytes) / Math.max(values, 1));
+    if (list.length > most)
+      throw new Refusal(
+        'LIMIT_EXCEEDED',
+        `${reader.values.name} has ${list.length} rows, but a batch can hold ${most} here; send the log in parts, oldest first`,
+      );
+    this.cleaned = Array.isArray(list) ? list.slice() : Array.from(list);
+    this.estimates = new Array<object>(list.length);
+  }
+
+  /** The stream to go on from. A list that starts before its last reading begins it anew. */
+  private startOf({ key, start }: Sequence): Stream | undefined {
+    const known = this.parts.table.get(key);
+    return known && !known.senders.every(({ clock }) => start < clock.time) ? structuredClone(known) : undefined;
+  }
+
+  /** An unreadable cell counts as missing. Nothing for a row that cannot be used at all. */
+  private feed(stream: Stream | undefined, index: number) {
+    const lenient: typeof readNumber = (value, name) => this.attempt(index, () => readNumber(value, name)) ?? NaN;
+    return this.attempt(index, () => {
+      const msg = this.rows.messageOf(index);
+      const input = this.parts.setup.reader.read(msg, this.now, lenient);
+      if (this.parts.setup.settings.timeType === 'arrival') input.time = undefined;
+      return { original: originalAt(input.places, msg), ...this.parts.feeder.feed(stream, input, this.now) };
+    });
+  }
+
+  private attempt<T>(index: number, job: () => T): T | undefined {
+    try {
+      return job();
+    } catch (error) {
+      if (!isRowFault(error)) throw error;
+      this.faults.set(index, error);
+      return undefined;
+    }
+  }
+
+  private *publish(key: string, stream: Stream, waiting: Waiting[], count: number): Generator<void> {
+    const { planner, writer } = this.parts;
+    const results = waiting.map(({ filtered }) => filtered);
+    yield* publishFirst(stream, planner, results, count, (filtered, parts, i) => {
+      const { index, original } = waiting[i];
+      const { payload, estimates } = writer.reply(key, stream, filtered, parts, original, this.reports);
+      this.cleaned[index] = payload;
+      this.estimates[index] = estimates;
+      this.source ??= writer.sourceOf(key, stream, filtered);
+    });
+    waiting.splice(0, count);
+  }
+
+  private *clean(sequence: Sequence): Generator<Result | void, Stream | undefined> {
+    let stream = this.startOf(sequence);
+    const waiting: Waiting[] = [];
+    for (const index of sequence.rows) {
+      const feeding = this.feed(stream, index);
+      if (feeding) {
+        if (stream && feeding.stream !== stream) yield* this.publish(sequence.key, stream, waiting, waiting.length);
+        stream = feeding.stream;
+        stream.lds = feeding.plan.systems[0].spec;
+        this.warning ??= feeding.warning ?? feeding.advice;
+        waiting.push({ index, original: feeding.original, filtered: feeding.filtered });
+        if (waiting.length >= 2 * BLOCK) yield* this.publish(sequence.key, stream, waiting, BLOCK);
+      }
+      const share = Math.floor((100 * ++this.done) / this.cleaned.length);
+      yield this.done % 500 === 0 ? { signal: { level: 'notice', text: () => `cleaning: ${share}%` } } : undefined;
+    }
+    if (stream) yield* this.publish(sequence.key, stream, waiting, waiting.length);
+    return stream;
+  }
+
+  /** Marks the rows that could not be read, and says which they are. */
+  private *reportFaults(): Generator<void, string | undefined> {
+    let first = Infinity;
+    for (const [index, { message }] of this.faults) {
+      this.estimates[index] = { ...(this.estimates[index] ?? { status: 'missing' }), error: message };
+      first = Math.min(first, index);
+      yield;
+    }
+    const count = `${this.faults.size} of ${this.cleaned.length} rows could not be read`;
+    return this.faults.has(first)
+      ? `${count}; the first is row ${first + 1}: ${this.faults.get(first)?.message}`
+      : undefined;
+  }
+
+  /** `flush` lets the messages leave that the streams hold from before. */
+  *run(flush: (keys: string[]) => Job): Job {
+    const { msg, opened, cleaned, faults } = this;
+    const { table, writer, setup } = this.parts;
+    const sequences = yield* this.rows.sequences(faults);
+    yield* flush(sequences.map(({ key }) => key));
+    const streams = new Map<string, Stream>();
+    for (const sequence of sequences) {
+      const stream = yield* this.clean(sequence);
+      if (stream?.tracks.some(Boolean)) streams.set(sequence.key, stream);
+    }
+    const [fault] = faults.values();
+    if (fault && streams.size === 0) throw new Refusal(fault.code, `no row could be read: ${fault.message}`);
+    table.checkRoomForAll(streams, 'the batch');
+    const unreadable = yield* this.reportFaults();
+    const nothing =
+      cleaned.length > 0 && streams.size === 0
+        ? `no row has a value in ${setup.settings.fields?.join(', ') ?? setup.reader.values.name}`
+        : undefined;
+
+    for (const [key, stream] of streams) table.set(key, stream);
+    writeResult(setup.reader.values.places, msg, opened, cleaned);
+    msg.estimate = this.estimates;
+    msg.estimatedBy = this.source ?? { ...writer.identity, stream: '' };
+    yield {
+      outputs: writer.outputs(sequences[0]?.key ?? '', msg, this.reports),
+      warning: unreadable ?? nothing ?? this.warning,
+      signal: { level: unreadable ? 'notice' : 'good', text: () => `cleaned ${cleaned.length} rows` },
+    };
+  }
+}
+
+interface Waiting {
+  index: number;
+  original: unknown;
+  filtered: Filtered;
+}

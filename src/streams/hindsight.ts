@@ -1,0 +1,61 @@
+/** Improves a stream's results with the readings that came after them, and then publishes them in order. */
+import { Refusal } from '../core/errors';
+import { settle, smooth } from '../filters/smoothing/smooth';
+import { publish, type Published } from '../output/figures';
+import type { Filtered } from '../output/filtered';
+import type { Plan, Planner } from './plan';
+import type { Stream } from './stream';
+
+/** Totals and `smoothOver` look at no more of the later results than this. */
+const MOST_LATER = 200;
+
+/** Nothing if the settings have changed so that the stream's tracks no longer fit. */
+function planOf(stream: Stream, planner: Planner): Plan | undefined {
+  try {
+    const plan = planner.planFor(stream.lds, stream.components.length, stream.fused);
+    return plan.fits(stream.tracks) ? plan : undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
+/** Returns copies of the results, so that each can be improved again from what the filter said at the time. */
+function* improve(stream: Stream, plan: Plan, results: Filtered[]): Generator<void, Filtered[]> {
+  const improved = results.map((filtered) => ({ ...filtered, estimates: [...filtered.estimates] }));
+  for (const [t, track] of plan.tracksNow(stream).entries()) {
+    const wanted = results.map(({ serial, y, estimates }) => ({
+      serial,
+      y: plan.partOf(y, t),
+      estimate: estimates[t],
+    }));
+    if (track) yield* smooth(plan.contexts[t], track, wanted);
+    wanted.forEach(({ estimate }, i) => (improved[i].estimates[t] = estimate));
+  }
+  return improved;
+}
+
+export const memoriesOf = ({ components }: Stream) => components.map(({ memory }) => memory);
+
+/** Gives the first `count` of the stream's waiting `results` to `take`. It yields now and then. */
+export function* publishFirst(
+  stream: Stream,
+  planner: Planner,
+  results: Filtered[],
+  count: number,
+  take: (filtered: Filtered, parts: Published[], index: number) => void,
+): Generator<void> {
+  const plan = planOf(stream, planner);
+  const improved = plan && count > 0 ? yield* improve(stream, plan, results) : results;
+  const memories = memoriesOf(stream);
+  for (let i = 0; i < count; i++) {
+    take(
+      improved[i],
+      publish(improved[i], memories, () => improved.slice(i + 1, i + 1 + MOST_LATER)),
+      i,
+    );
+    yield;
+  }
+  for (const [t, track] of stream.tracks.entries())
+    if (plan && track) yield* settle(plan.contexts[t], track, results[count]?.serial ?? stream.serial);
+}

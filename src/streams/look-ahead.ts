@@ -1,0 +1,83 @@
+/** The `lookAhead` setting: holds messages back, and lets each leave once, in order. */
+import { Cache } from '../core/cache';
+import { LIMITS } from '../core/limits';
+import { isRecord, type Plain } from '../core/plain';
+import { finish, type Job, type Result } from '../state/processor';
+import type { Table } from '../state/table';
+import { heldBytes } from './footprint';
+import { hold, type Answered } from './held';
+import { publishFirst } from './hindsight';
+import type { Planner } from './plan';
+import type { Stream } from './stream';
+import type { Writer } from './writer';
+
+/** Messages leave after a silence of this many usual intervals, and this many seconds at least. */
+export const SILENCE = { intervals: 3, seconds: 1 };
+/** The split messages or files whose streams are remembered. */
+const MOST_SEQUENCES = 1000;
+
+export const isSilent = ({ held, heardAt, arrivalGap }: Stream, now: number): boolean =>
+  held !== undefined && Math.abs(now - heardAt) >= 1000 * Math.max(SILENCE.intervals * arrivalGap, SILENCE.seconds);
+
+export class LookAhead {
+  private readonly sequences = new Cache<unknown, Set<string>>(MOST_SEQUENCES);
+
+  constructor(
+    private readonly readings: number,
+    private readonly planner: Planner,
+    private readonly table: Table<Stream>,
+    private readonly writer: Writer,
+  ) {}
+
+  /** Lets the oldest messages of a stream leave. The caller puts the stream into the table afterwards. */
+  release(key: string, stream: Stream, count = Infinity): Result[] {
+    const { held = [] } = stream;
+    const results: Result[] = [];
+    stream.held = count < held.length ? held.slice(count) : undefined;
+    const waiting = held.map(({ filtered }) => filtered);
+    finish(
+      publishFirst(stream, this.planner, waiting, Math.min(count, held.length), (filtered, parts, i) => {
+        results.push(this.writer.write(key, stream, { ...held[i], filtered }, parts));
+      }),
+    );
+    return results;
+  }
+
+  /** Holds a message, and returns the ones that are due. Copies and late readings do not count as later ones. */
+  add(key: string, stream: Stream, answered: Answered): Result[] {
+    const held = (stream.held = [...(stream.held ?? []), hold(answered)]);
+    const hasNoRoom = heldBytes(stream) > LIMITS.held || this.table.isNearlyFull || !stream.tracks.some(Boolean);
+    const due = held.filter(({ filtered }) => stream.serial - filtered.serial >= this.readings).length;
+    return this.release(key, stream, hasNoRoom ? Infinity : Math.max(due, held.length - 2 * LIMITS.lookAhead));
+  }
+
+  /** The streams of a split message or a file, if this is its last part. */
+  endedBy({ parts }: Plain, key: string): string[] {
+    if (!isRecord(parts) || typeof parts.index !== 'number') return [];
+    const keys = this.sequences.get(typeof parts.id === 'string' ? parts.id.slice(0, 100) : '', () => new Set());
+    if (keys.size < LIMITS.queue) keys.add(key);
+    if (parts.index + 1 !== parts.count) return [];
+    const ended = [...keys, key];
+    keys.clear();
+    return ended;
+  }
+
+  /** Lets all messages of these streams leave. */
+  *flush(keys: string[]): Job {
+    for (const key of keys) {
+      const stream = this.table.get(key);
+      if (!stream?.held) continue;
+      const results = this.release(key, stream);
+      this.table.set(key, stream);
+      yield together(results);
+    }
+  }
+}
+
+/** Several results as one, which is sent at once. */
+export function together(results: Result[]): Result {
+  if (results.length <= 1) return results[0] ?? {};
+  const output = (port: number) => results.flatMap(({ outputs }): Plain[] => [outputs?.[port] ?? []].flat() as Plain[]);
+  const second = output(1);
+  return { outputs: second.length > 0 ? [output(0), second] : [output(0)], signal: results.at(-1)?.signal };
+}
