@@ -47,7 +47,7 @@ console.log(`
   Dashboard   ${nodeRed.url}/dashboard
   Editor      ${nodeRed.url}/   (the sidebar has a "Filter live view")
   Broker      ${broker.url}
-  Readings    ${topic}${options.topic ? '' : '   (a simulated faulty sensor)'}
+  Readings    ${options.topic ?? 'sensors/#   (a simulated plant)'}
   Estimates   estimates/rbpf/${topic} and estimates/imm/${topic}
 
 Ctrl+C stops it. Each start writes the demo's flows afresh, so export any that you want to keep.`);

@@ -1,8 +1,9 @@
-// Builds dist/ (the runtime, and each node's HTML with its shared parts filled in) and resources/ (the editor's script).
+// Builds dist/ (the runtime, and each node's HTML with its shared parts filled in) and resources/ (the editor's script, and the docs).
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
+import { buildDocs } from './docs.mjs';
 
 const read = (file) => fs.readFileSync(file, 'utf8');
 const withParts = (html) =>
@@ -29,3 +30,4 @@ await build({
   banner: { js: 'if (!window.Rbpf) {' },
   footer: { js: '}' },
 });
+buildDocs();

@@ -12,6 +12,6 @@ if (
 ) {
   execSync('npm ci --include=dev --no-audit --no-fund', { stdio: 'inherit' });
 }
-if (changedAt('resources/editor.js') < Math.max(newestIn('src'), newestIn('nodes'))) {
+if (changedAt('resources/editor.js') < Math.max(...['src', 'nodes', 'docs'].map(newestIn))) {
   execSync('npm run --silent build', { stdio: 'inherit' });
 }

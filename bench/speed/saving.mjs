@@ -25,7 +25,7 @@ const written = (id) => until(() => fs.existsSync(fileOf(id)), 60_000).then(() =
 for (let k = 0; k < 300_000; k++)
   wiring.processor.handle({ topic: `sensor ${k % 10_000}`, payload: normal() }, Date.now());
 globalThis.gc();
-wiring.saveSoon();
+wiring.announce({});
 const packing = await longestPause(() => until(() => contextOf('filter').get('state'), 60_000));
 const flushing = await longestPause(() => written('filter'));
 // The same data, put there by another node, shows what the store itself needs.

@@ -13,7 +13,7 @@ export interface FormSpec {
   label: (node: Plain) => string;
   /** Builds the form's own widgets. */
   prepare?: (node: Plain) => Widgets;
-  /** Properties that only the editor needs. */
+  /** What a node has when it is new from the palette, besides the runtime's defaults. */
   extras?: Plain;
 }
 
@@ -76,7 +76,10 @@ function currentConfig(fields: Fields, widgets: Widgets): Plain {
 function showRelevantRows(form: JQuery, config: Plain): void {
   for (const row of form.find('[data-when]')) {
     const [name, values] = String(row.dataset.when).split('=');
-    $(row).toggle(values.split(' ').includes(String(config[name])) || usesEnvironment(config[name]));
+    const entries = String(config[name])
+      .toLowerCase()
+      .split(/[^\w-]+/);
+    $(row).toggle(values.split(' ').some((value) => entries.includes(value)) || usesEnvironment(config[name]));
   }
 }
 
@@ -113,9 +116,10 @@ function open(spec: FormSpec, node: Plain): Widgets {
 /** The parts of a node's definition for `RED.nodes.registerType`. */
 export function definitionOf(spec: FormSpec) {
   let widgets: Widgets = {};
-  const values = { name: '', ...spec.extras };
+  const values = { name: '' };
   for (const [name, field] of Object.entries(spec.fields))
     Object.assign(values, { [name]: field.default ?? (field.type === 'boolean' ? false : '') });
+  Object.assign(values, spec.extras);
   return {
     defaults: {
       ...Object.fromEntries(Object.entries(values).map(([name, value]) => [name, { value }])),

@@ -7,6 +7,7 @@ export const COLOURS = {
   band: 'rgba(31, 119, 180, 0.2)',
   quiet: '#8a96a3',
   alert: '#d62728',
+  other: '#2ca02c',
   second: '#d97706',
 };
 

@@ -1,4 +1,5 @@
 import { Filtering } from '../../src/streams/filtering';
+import { withHistory } from '../live-view/history';
 import { nodeModule } from '../runtime/wire';
 
-export = nodeModule('imm-baseline', (config) => new Filtering('imm-baseline', config));
+export = nodeModule('imm-baseline', (config) => withHistory(new Filtering('imm-baseline', config)));

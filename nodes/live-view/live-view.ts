@@ -1,12 +1,12 @@
-/** The routes behind the sidebar. It polls them, so that only those with permission see any data. */
+/** The routes behind the sidebar and the forms. The sidebar polls them, so that only those with permission see any data. */
 import type { NodeAPI } from 'node-red';
+import { Monitor } from '../../src/health/monitor';
 import { Filtering } from '../../src/streams/filtering';
 import { running } from '../runtime/wire';
-import { ROUTE, type Glimpse } from './protocol';
-import { Recorder } from './recorder';
+import { histories } from './history';
+import { FIELDS_ROUTE, ROUTE, type Answer } from './protocol';
 
 const STREAMS_LISTED = 100;
-const recorders = new WeakMap<Filtering, Recorder>();
 
 const textOf = (value: unknown) => (typeof value === 'string' ? value : undefined);
 
@@ -15,27 +15,38 @@ function filterOf(id: unknown): Filtering | undefined {
   return processor instanceof Filtering ? processor : undefined;
 }
 
-function glimpse(query: Record<string, unknown>): Glimpse {
+function alarmedStreams(filter: string): Set<string> {
+  const monitors = [...running.values()].flatMap(({ processor }) => (processor instanceof Monitor ? [processor] : []));
+  return new Set(monitors.flatMap((monitor) => monitor.sickStreams(filter)));
+}
+
+function answer(query: Record<string, unknown>): Answer {
   const filters = [...running.keys()].flatMap((id) => filterOf(id)?.writer.identity ?? []);
   const filter = filterOf(query.filter);
-  if (!filter) return { filters, streams: [], total: 0, points: [] };
+  const history = filter && histories.get(filter.writer.identity.id);
+  if (!filter || !history) return { filters, streams: [], total: 0, points: [] };
   const search = textOf(query.search)?.toLowerCase() ?? '';
-  const streams: string[] = [];
-  for (const [key] of filter.table.entries()) {
-    if (key.toLowerCase().includes(search) && streams.push(key) === STREAMS_LISTED) break;
-  }
-  let recorder = recorders.get(filter);
-  if (!recorder) recorders.set(filter, (recorder = new Recorder(filter)));
+  const found = filter.table.keys().filter((key) => key.toLowerCase().includes(search));
+  const alarmed = alarmedStreams(filter.writer.identity.id);
+  const sick = found.filter((key) => alarmed.has(key) || history.isStale(key)).slice(0, STREAMS_LISTED);
+  const streams = [...new Set([...sick, ...found.slice(0, STREAMS_LISTED)])].slice(0, STREAMS_LISTED);
   const stream = textOf(query.stream);
-  const points = stream === undefined ? [] : recorder.points(stream, Number(query.after) || 0);
-  return { filters, streams, total: filter.table.size, points };
+  const recent = stream === undefined ? { points: [] } : history.pointsOf(stream, Number(query.after) || 0);
+  return { filters, streams, total: filter.table.size, ...(sick.length > 0 && { sick }), ...recent };
 }
 
 export = (RED: NodeAPI): void => {
   RED.plugins.registerPlugin('rbpf-live-view', { type: 'rbpf-live-view' });
+  RED.events.on('flows:started', () => {
+    for (const id of histories.keys()) if (!running.has(id)) histories.delete(id);
+  });
 
   RED.httpAdmin.get(`/${ROUTE}`, RED.auth.needsPermission('rbpf.read'), (request, response) => {
-    response.set('Cache-Control', 'no-store').json(glimpse(request.query));
+    response.set('Cache-Control', 'no-store').json(answer(request.query));
+  });
+
+  RED.httpAdmin.get(`/${FIELDS_ROUTE}`, RED.auth.needsPermission('rbpf.read'), (request, response) => {
+    response.set('Cache-Control', 'no-store').json(filterOf(request.query.filter)?.offeredFields ?? []);
   });
 
   RED.httpAdmin.post(`/${ROUTE}/reset`, RED.auth.needsPermission('rbpf.write'), (request, response) => {
@@ -43,8 +54,9 @@ export = (RED: NodeAPI): void => {
     const body = (request.is('json') ? request.body : undefined) as Record<string, unknown> | undefined;
     const [filter, stream] = [filterOf(body?.filter), textOf(body?.stream)];
     if (filter && stream !== undefined) {
-      filter.table.delete(stream);
-      running.get(filter.writer.identity.id)?.saveSoon();
+      const { id } = filter.writer.identity;
+      running.get(id)?.announce(filter.forget(stream));
+      histories.get(id)?.forget(stream);
     }
     response.sendStatus(stream === undefined ? 400 : filter ? 204 : 404);
   });

@@ -1,4 +1,5 @@
 import { Filtering } from '../../src/streams/filtering';
+import { withHistory } from '../live-view/history';
 import { nodeModule } from '../runtime/wire';
 
-export = nodeModule('rbpf-filter', (config) => new Filtering('rbpf-filter', config));
+export = nodeModule('rbpf-filter', (config) => withHistory(new Filtering('rbpf-filter', config)));

@@ -71,9 +71,9 @@ export class Wiring {
     this.status.show({ level: 'bad', text: () => (error instanceof Refusal ? 'state: see log' : 'error') });
   }
 
-  /** Call after anything that may have changed the table. */
-  saveSoon(): void {
-    this.keeper?.touch();
+  /** Delivers a result that no message asked for. */
+  announce(result: Result): void {
+    this.deliver(result, (outputs) => this.node.send(outputs));
   }
 
   private receive(msg: Plain, send: Send, done: Done): void {
@@ -127,7 +127,7 @@ export class Wiring {
   }
 
   private deliver({ outputs, warning, signal }: Result, send: Send): void {
-    this.saveSoon();
+    this.keeper?.touch();
     if (warning) this.node.warn(warning);
     if (signal) this.status.show(signal);
     if (outputs) send(outputs);
@@ -157,7 +157,7 @@ export class Wiring {
   private *sweep(): Generator<void> {
     if (this.queue) return;
     for (const result of this.processor.sweep?.(Date.now()) ?? []) {
-      this.deliver(result, (outputs) => this.node.send(outputs));
+      this.announce(result);
       yield;
       if (this.closed || this.queue) return;
     }

@@ -7,6 +7,7 @@ export const ALARMS = {
   noisy: ['the sensor is noisy', 'the sensor is no longer noisy'],
   stuck: ['the sensor is stuck', 'the sensor is moving again'],
   silent: ['the sensor is silent', 'the sensor is back'],
+  drifting: ['the sensor is drifting away from the others', 'the sensor has stopped drifting'],
   misfit: ['the model does not fit', 'the model fits again'],
 } as const;
 
@@ -17,6 +18,9 @@ const LONGER_RUN = 3;
 /** Innovations change sides half of the time. When this share of them do not, the estimate lags. */
 const LAGGING = 0.9;
 
+/** An offset is drifting once it has moved by this many times the sensor's noise. */
+const DRIFT = 3;
+
 /** How far each condition has gone: at 1 it starts, and below `RELEASE` it ends. */
 export function severities(
   figures: Figures,
@@ -25,7 +29,7 @@ export function severities(
   settings: MonitorSettings,
 ): Record<Alarm, number> {
   const { window, stuckAfter } = settings;
-  const { outlier, usualNoise, predicted, sameSide } = figures.averages;
+  const { outlier, usualNoise, predicted, sameSide, offset, usualOffset } = figures.averages;
   const once = (count: number, severity: number) => (count >= window / 2 ? severity : 0);
   return {
     degenerate: once(outlier.count, settings.minEss / (summary.ess ?? Infinity)),
@@ -35,6 +39,10 @@ export function severities(
     ),
     stuck: stuckAfter > 0 && figures.run > 1 ? figures.run / Math.max(stuckAfter, LONGER_RUN * figures.longestRun) : 0,
     silent: stale ? 1 : figures.missingRun / window,
+    drifting: once(
+      offset.count,
+      (Math.sign(offset.mean) * (offset.mean - usualOffset.mean)) / (DRIFT * Math.exp(usualNoise.mean)),
+    ),
     misfit: Math.max(
       once(predicted.count, (1 - predicted.mean) / (1 - settings.minCalibration) || 0),
       once(sameSide.count / 2, (sameSide.mean - 0.5) / (LAGGING - 0.5)),

@@ -21,6 +21,10 @@ export const AVERAGES = [
   /** Readings inside the interval that was predicted for them, and on the same side of it as the one before. */
   'predicted',
   'sameSide',
+  'predictionError',
+  /** Of a fused sensor, over a short and a long memory. */
+  'offset',
+  'usualOffset',
   /** Against `msg.truth`, since the start. */
   'squaredError',
   'covered',
@@ -29,6 +33,8 @@ export const AVERAGES = [
 export interface Figures {
   averages: Record<(typeof AVERAGES)[number], Average>;
   maxError: number;
+  /** The last estimate that had a value, and its interval. */
+  latest: Record<'value' | 'lower' | 'upper', Vector>;
   /** The last reading and innovation; how often in a row that reading has come, and the longest such run that ended. */
   reading: Vector;
   innovation: Vector;
@@ -40,6 +46,7 @@ export interface Figures {
 export const newFigures = (): Figures => ({
   averages: Object.fromEntries(AVERAGES.map((name) => [name, { mean: 0, count: 0 }])) as Figures['averages'],
   maxError: 0,
+  latest: { value: [], lower: [], upper: [] },
   reading: [],
   innovation: [],
   run: 0,
@@ -51,6 +58,9 @@ export const newFigures = (): Figures => ({
 const HISTORY = 20;
 /** The present noise level is already an average, so a few readings of it are enough. */
 const PRESENT = 5;
+
+/** The readings in which an offset is first learnt, and the windows of its history, without and with an alarm. */
+const OFFSET = { settling: 20, usual: 200, drifting: 4 };
 
 function add(average: Average, value: number, window: number): void {
   if (Number.isFinite(value)) average.mean += (value - average.mean) / Math.min(++average.count, window);
@@ -70,6 +80,8 @@ function noteTruth(figures: Figures, { value, truth, lower, upper }: Observation
 export function note(figures: Figures, observation: Observation, window: number, alarms: string[]): void {
   const { averages } = figures;
   const { status, reading, innovation, noise } = observation;
+  const { value, lower, upper } = observation;
+  if (value.some(Number.isFinite)) figures.latest = { value, lower, upper };
   if (status === 'duplicate' || status === 'late' || observation.repeated) return;
   noteTruth(figures, observation);
   const missing = status === 'missing' || status === 'stale';
@@ -80,6 +92,16 @@ export function note(figures: Figures, observation: Observation, window: number,
   add(averages.ess, observation.ess, window);
   add(averages.resampled, observation.resampled, window);
   add(averages.outlier, Number(status === 'outlier'), window);
+  if (status !== 'warming-up')
+    add(averages.predictionError, Math.hypot(...reading.map((y, j) => y - observation.predicted[j])), HISTORY * window);
+  if (averages.outlier.count > OFFSET.settling) {
+    add(averages.offset, observation.offset, PRESENT);
+    add(
+      averages.usualOffset,
+      observation.offset,
+      window * (alarms.includes('drifting') ? OFFSET.drifting : OFFSET.usual),
+    );
+  }
   const repeats = sameList(reading, figures.reading);
   if (!repeats && !alarms.includes('stuck')) figures.longestRun = Math.max(figures.longestRun, figures.run);
   figures.run = repeats ? figures.run + 1 : 1;
@@ -112,6 +134,7 @@ export function summarise({ averages, maxError }: Figures) {
     noise: noise === null ? null : Math.exp(Math.min(noise, 700)),
     noiseRatio: noise === null || usualNoise === null ? null : Math.exp(Math.min(noise - usualNoise, 700)),
     calibration: mean('predicted'),
+    predictionError: mean('predictionError'),
     ...(squaredError !== null && {
       rmse: Math.sqrt(Math.abs(squaredError)),
       maxError,

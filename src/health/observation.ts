@@ -17,6 +17,9 @@ export interface Observation {
   lower: Vector;
   upper: Vector;
   innovation: Vector;
+  predicted: Vector;
+  /** Of a fused sensor. */
+  offset: number;
   noise: Vector;
   truth: Vector;
   ess: number;
@@ -43,12 +46,26 @@ function observe(record: unknown, field: string | undefined, payload: unknown, t
     lower: part('lower'),
     upper: part('upper'),
     innovation: part('innovation'),
+    predicted: part('predicted'),
+    offset: part('offset')[0],
     noise: numbers(valueAt(record.noise, ['measurement']), `${name}.noise.measurement`),
     truth: numbers(truth, 'msg.truth'),
     ess: part('ess')[0],
     resampled: typeof record.resampled === 'boolean' ? Number(record.resampled) : NaN,
     repeated: record.repeated === true,
   };
+}
+
+/** The messages that the rows of a batch would have been. */
+export function* rowsOf(msg: Plain, estimates: unknown[]): Iterable<Plain> {
+  for (const [i, row] of estimates.entries()) {
+    const { stream, ...estimate }: Plain = isRecord(row) ? row : {};
+    delete estimate.error;
+    const estimatedBy = stream === undefined ? msg.estimatedBy : { ...(msg.estimatedBy as Plain), stream };
+    // A row that could not be used at all has nothing but its status.
+    if (isRecord(row) && estimate.status === 'missing' && !('value' in estimate)) continue;
+    yield { topic: msg.topic, estimate, estimatedBy, truth: isList(msg.truth) ? msg.truth[i] : undefined };
+  }
 }
 
 export function observationsOf(msg: Plain): Observation[] {

@@ -1,4 +1,4 @@
-import { POSITIVE, PROBABILITY, SECONDS } from '../core/schema';
+import { POSITIVE, PROBABILITY, SECONDS, TEXT } from '../core/schema';
 import { TABLE_FIELDS } from '../state/settings';
 import { settingsReader, type SettingsOf } from '../text/settings';
 
@@ -14,6 +14,8 @@ export const MONITOR_FIELDS = {
   stuckAfter: { type: 'integer', minimum: 0, default: 30 },
   /** Left out, it follows the stream's own pace. */
   silentAfter: SECONDS,
+  /** Streams that should exist. */
+  expect: { type: 'array', items: TEXT, maxItems: 100_000 },
 } as const;
 
 export type MonitorSettings = SettingsOf<typeof MONITOR_FIELDS>;

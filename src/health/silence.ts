@@ -9,8 +9,8 @@ export interface Waits {
   outage?: { length: number; endedAt: number };
 }
 
-/** A stream is silent after this many of its longer waits, once it has shown a few readings. */
-export const SILENCE = { waits: 10, leastSeconds: 60, readings: 3 };
+/** A stream is silent after this many of its longer waits, once it has shown a few readings. With no pace to go by, that is an hour. */
+export const SILENCE = { waits: 10, leastSeconds: 60, readings: 3, unknownPace: 360_000 };
 /** A long wait is forgotten over this many times its own length. */
 const MEMORY = 50;
 

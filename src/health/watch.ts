@@ -6,7 +6,7 @@ import { reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { ALARMS, type Alarm } from './alarms';
 import type { Waits } from './silence';
-import { AVERAGES, type Figures } from './figures';
+import { AVERAGES, newFigures, type Figures } from './figures';
 
 /** One series of estimates: a filter's, for one field or fused sensor of the stream. */
 export interface Watch extends Waits {
@@ -28,6 +28,7 @@ const AVERAGE = recordOf({ mean: { type: 'number', minimum: -1e250, maximum: 1e2
 const FIGURES = recordOf({
   averages: recordOf(Object.fromEntries(AVERAGES.map((name) => [name, AVERAGE]))),
   maxError: ANY,
+  latest: recordOf({ value: NUMBERS, lower: NUMBERS, upper: NUMBERS }),
   reading: NUMBERS,
   innovation: NUMBERS,
   run: COUNT,
@@ -51,11 +52,42 @@ const validate = validator<object, unknown>(
   'INVALID_STATE',
 );
 
-export const BYTES_PER_WATCH = 2000;
+const OLD_WATCH = {
+  type: 'object',
+  properties: { figures: { type: 'object', properties: { averages: { type: 'object' } }, required: ['averages'] } },
+  required: ['figures'],
+};
+const validateOld = validator<object, WatchedStream>(
+  { type: 'object', properties: { watches: upTo(LIMITS.watches, OLD_WATCH) }, required: ['watches'] },
+  'INVALID_STATE',
+);
+
+/** Version 1 had fewer figures. The new ones start empty. */
+function fromVersion1(value: unknown, name: string): WatchedStream {
+  const stream = validateOld(value, name);
+  for (const watch of stream.watches) {
+    const empty = newFigures();
+    watch.figures = { ...empty, ...watch.figures, averages: { ...empty.averages, ...watch.figures.averages } };
+  }
+  return stream;
+}
+
+export const newWatch = (filter: string, field: string, now: number): Watch => ({
+  filter,
+  name: '',
+  field,
+  figures: newFigures(),
+  alarms: [],
+  aliveAt: now,
+  pace: 0,
+});
+
+export const BYTES_PER_WATCH = 2500;
 
 export const WATCH_CODEC: Codec<WatchedStream> = {
   kind: 'resample-monitor',
   pack: (stream) => stream,
+  migrate: fromVersion1,
   unpack: (value, name) => reviveNaN(validate(value, name)),
   footprint: ({ watches }) => BYTES_PER_WATCH * watches.length,
 };

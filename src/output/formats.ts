@@ -77,7 +77,7 @@ function chart(): Format {
     const payload = thinned(parts).flat();
     if (labels.size === announced) return { topic, payload };
     announced = labels.size;
-    return { topic, payload, ui_update: { chartOptions: { series: [...labels].flatMap(looksOf) } } };
+    return { topic, payload, ui_update: { chartOptions: { grid: { top: 24 }, series: [...labels].flatMap(looksOf) } } };
   };
   return { part: pointsOf, message };
 }

@@ -30,6 +30,8 @@ export interface EstimateRecord {
   outlierProbabilities?: Vector;
   noise: { measurement: Shaped; process: (number | null)[]; sensors?: Vector };
   offsets?: Vector;
+  /** That of the sensor which was read. */
+  offset?: number;
   predicted: Shaped;
   innovation: Shaped;
   logLikelihood: number | null;
@@ -151,7 +153,10 @@ export function recordOf(filtered: Filtered, parts: Published[], isList: boolean
   else if (whole) addWhole(record, whole);
   if (isList) record.outlierProbabilities = parts.map((part) => part.outlierProbability);
   if (filtered.sensor !== undefined) record.noise.sensors = whole?.measurementNoise ?? [];
-  if (whole?.offsets) record.offsets = whole.offsets;
+  if (whole?.offsets) {
+    record.offsets = whole.offsets;
+    record.offset = whole.offsets[parts[0].component];
+  }
   if (filtered.repeated) record.repeated = true;
   addOptional(record, parts, shaped, isList);
   return record;

@@ -11,6 +11,7 @@ export interface Reply {
   payload: unknown;
   /** `msg.estimate` */
   estimates: Estimates;
+  records: EstimateRecord[];
   /** The first record that is not `ok`, or else the first. */
   notable: EstimateRecord;
 }
@@ -55,6 +56,7 @@ export function replyTo(filtered: Filtered, parts: Published[], original: unknow
   return {
     payload: payloadOf(filtered, parts, original, isList, allStale),
     estimates,
+    records,
     notable: records.find(({ status }) => status !== 'ok') ?? records[0],
   };
 }

@@ -38,6 +38,8 @@ export class Batch {
   private readonly reports: Plain[][] = [];
   private readonly faults = new Map<number, Refusal>();
   private done = 0;
+  /** Whether the rows are of several streams. */
+  private isMixed = false;
   private source?: Plain;
   private warning?: string;
 
@@ -100,7 +102,7 @@ export class Batch {
       const { index, original } = waiting[i];
       const { payload, estimates } = writer.reply(key, stream, filtered, parts, original, this.reports);
       this.cleaned[index] = payload;
-      this.estimates[index] = estimates;
+      this.estimates[index] = this.isMixed ? { ...estimates, stream: key } : estimates;
       this.source ??= writer.sourceOf(key, stream, filtered);
     });
     waiting.splice(0, count);
@@ -145,6 +147,7 @@ export class Batch {
     const { msg, opened, cleaned, faults } = this;
     const { table, writer, setup } = this.parts;
     const sequences = yield* this.rows.sequences(faults);
+    this.isMixed = sequences.length > 1;
     yield* flush(sequences.map(({ key }) => key));
     const streams = new Map<string, Stream>();
     for (const sequence of sequences) {

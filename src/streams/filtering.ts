@@ -94,6 +94,14 @@ export class Filtering implements Processor {
     return keys.length === 0 || result.job ? result : { ...result, job: this.lookAhead.flush(keys) };
   }
 
+  /** Forgets one stream, also the one whose key is empty. */
+  forget(key: string): Result {
+    const stream = this.table.get(key);
+    const result = stream?.held ? together(this.lookAhead.release(key, stream)) : {};
+    this.table.delete(key);
+    return result;
+  }
+
   /** Held messages leave before a command that would drop or copy them. */
   private afterFlush(keys: string[], command: () => Result): Result {
     const { lookAhead, table } = this;

@@ -51,6 +51,8 @@ export function timingOf(
  * A database keeps one row per time, so a new reading at the time of the `last` row comes just after it.
  */
 export function rowTime(time: number | undefined, now: number, last: number): number {
-  const own = time === undefined || isUptime(time) ? now : Math.round(1000 * time);
-  return own <= last && last - own < 1000 ? last + 1 : own;
+  const isDate = time !== undefined && !isUptime(time);
+  const own = isDate ? Math.round(1000 * time) : now;
+  // A replay without dates comes faster than a row per millisecond, and so runs ahead of the clock for a while.
+  return own <= last && last - own < (isDate ? 1000 : 600_000) ? last + 1 : own;
 }

@@ -5,14 +5,16 @@ import { deployStudy, STUDIES } from '../../bench/studies.mjs';
 import { readExample } from '../../demo/flows.mjs';
 import { startBroker } from '../../demo/servers.mjs';
 import { payloads } from '../support/drive.mjs';
+import { distance, offset } from '../support/earth.mjs';
 import { largestError, mean, range, rmse, seeded } from '../support/numbers.mjs';
 import { connect } from '../support/processes.mjs';
-import { bootRuntime, until } from '../support/runtime.mjs';
+import { bootRuntime, scratchFolder, until } from '../support/runtime.mjs';
 
 let runtime, broker, client;
+const folder = scratchFolder();
 const subscribed = new Set();
 beforeAll(async () => {
-  [runtime, broker] = [await bootRuntime(), await startBroker()];
+  [runtime, broker] = [await bootRuntime({ fileWorkingDirectory: folder }), await startBroker()];
   broker.broker.on('subscribe', (subscriptions) => subscriptions.forEach(({ topic }) => subscribed.add(topic)));
   client = await connect(broker.url);
 });
@@ -48,6 +50,8 @@ test('every example has a comment, and every node has an example', () => {
     .filter((file) => file.endsWith('.json'))
     .map((file) => readExample(file.replace('.json', '')));
   expect(flows.filter((flow) => !flow.some(({ type, info }) => type === 'comment' && info))).toEqual([]);
+  const ownFlows = flows.filter((flow) => /tank|Assistant|meter|Vehicle|CSV|Plant/.test(flow[0].label));
+  expect(ownFlows.flat().filter(({ type }) => type === 'function')).toEqual([]);
   const types = Object.keys(JSON.parse(fs.readFileSync('package.json'))['node-red'].nodes);
   expect(flows.flat().map(({ type }) => type)).toEqual(expect.arrayContaining(types));
 });
@@ -90,16 +94,90 @@ test('fuse two sensors', async () => {
   expect(out[799].estimate.noise.sensors).toEqual([expect.closeTo(0.5, 0.5), expect.closeTo(0.1, 0.9)]);
 });
 
-test('forecast a tank level', async () => {
-  const { watch, press } = await open('4 forecast a tank level');
-  const out = watch('steps to reserve');
-  await press('tick', 370);
-  await press('refill');
-  await until(() => out.length === 371);
-  const { in60Steps, stepsAboveReserve } = out[369].payload;
-  expect(Math.abs(stepsAboveReserve - 30)).toBeLessThan(6);
-  expect([in60Steps.lower < 14, in60Steps.upper > 14]).toEqual([true, true]);
-  expect(out[370].payload.level).toBeGreaterThan(90);
+test('days left in a tank', async () => {
+  const { id, watch, press } = await open('4 days left in a tank');
+  const out = watch('days left');
+  await press('tick', 400);
+  await until(() => out.length === 400);
+  await press('deliver');
+  await until(() => runtime.RED.nodes.getNode(id('tank')).context().flow.get('delivered'));
+  await press('tick', 24);
+  await until(() => out.length === 424);
+  expect(Math.abs(out[399].payload.daysLeft - 700 / 12)).toBeLessThan(4);
+  expect(Math.abs(out[423].payload.daysLeft - 1688 / 12)).toBeLessThan(8);
+  expect(out[423].payload.atLeast).toBeLessThan(out[423].payload.daysLeft);
+});
+
+test('Home Assistant by MQTT discovery', async () => {
+  await open('8 Home Assistant by MQTT discovery');
+  const [configs, states] = [await client.collect('homeassistant/#'), await client.collect('estimates/sensors/hall')];
+  for (const y of [...SPIKY, 25, 25, 25]) client.publish('sensors/hall', y.toFixed(1));
+  await until(() => states.at(-1)?.payload.value === 25);
+  expect(configs).toMatchObject([
+    { topic: 'homeassistant/sensor/rbpf_sensors_hall/config', payload: { state_topic: 'estimates/sensors/hall' } },
+  ]);
+  expect(states.length).toBeLessThan(12);
+  for (const { payload } of states) expect(String(payload.value)).toMatch(/^(19|20|25)(\.\d)?$/);
+});
+
+test('an energy meter', async () => {
+  await open('9 energy meter');
+  const out = await client.collect('estimates/tele/plug/SENSOR');
+  range(40).forEach((k) => {
+    const ENERGY = { Total: k === 30 ? 0 : (51_200 + 20 * k) / 1000, Power: 1200 + (k % 3) };
+    client.publish('tele/plug/SENSOR', JSON.stringify({ Time: `2030-01-01T10:${10 + k}:00`, ENERGY }));
+  });
+  await until(() => out.length === 40);
+  expect(payloads(out).slice(30, 32)).toMatchObject([
+    { total: 51.78, used: 0 },
+    { total: 51.82, used: 0.04 },
+  ]);
+});
+
+test('a vehicle on a map', async () => {
+  const { watch } = await open('10 vehicle on a map');
+  const [markers, tracks] = [watch('marker'), watch('worldmap-tracks')];
+  const truth = range(30, (k) => offset({ lat: 47, lon: 8 }, 100 * k, 0));
+  client.publish('owntracks/me/van', '{"_type": "lwt"}');
+  truth
+    .with(20, { lat: 48, lon: 8 })
+    .forEach((place, k) =>
+      client.publish('owntracks/me/van', JSON.stringify({ _type: 'location', ...place, acc: 5, tst: 1.8e9 + 10 * k })),
+    );
+  await until(() => markers.length === 30 && tracks.length > 20);
+  expect(
+    Math.max(
+      ...payloads(markers)
+        .slice(3)
+        .map((marker, k) => distance(marker, truth[k + 3])),
+    ),
+  ).toBeLessThan(10);
+  expect(markers[29].payload).toMatchObject({ name: 'van', speed: 10, heading: 90 });
+});
+
+test('clean a CSV log', async () => {
+  const rows = SPIKY.with(20, -40).map(
+    (y, k) => `2030-01-01 10:${String(k).padStart(2, '0')},${y.toFixed(2)},row ${k}`,
+  );
+  fs.writeFileSync(`${folder}/sensor-log.csv`, ['time,value,note', ...rows, ''].join('\n'));
+  const { watch, press } = await open('11 clean a CSV log');
+  const [written, scores] = [watch('to text'), watch('score')];
+  await press('clean the log');
+  const read = () => fs.readFileSync(`${folder}/sensor-log-clean.csv`, { encoding: 'utf8', flag: 'a+' });
+  await until(() => written.length === 1 && scores.length === 2 && read());
+  const [header, ...cells] = read()
+    .trim()
+    .split('\n')
+    .map((line) => line.split(','));
+  expect([header, cells[40][2]]).toEqual([['time', 'value', 'note'], 'row 40']);
+  expect(
+    largestError(
+      cells.map(([, value]) => Number(value)),
+      20,
+    ),
+  ).toBeLessThan(0.2);
+  const error = (name) => payloads(scores).find(({ filter }) => filter === name).predictionError;
+  expect(error('rbpf')).toBeLessThan(error('imm'));
 });
 
 test('alarm on a failing sensor', async () => {
@@ -131,17 +209,25 @@ test('compare the filters over MQTT', async () => {
   expect(rmse(payloads(imm).flat(), truth.flat())).toBeLessThan(3);
 });
 
-test('the factory dashboard', async () => {
-  const { id, watch, press } = await open('7 factory dashboard');
-  const [out, words, table] = [watch('oven'), watch('in words'), watch('last five')];
-  await press('tick', 80);
-  await until(() => out.length === 80);
-  await runtime.post(id('faulty sensor'), { topic: 'fault', payload: 'spike' });
-  await press('tick');
-  await until(() => table.length > 0 && words.length === 82);
-  expect(out[80].estimate.status).toBe('outlier');
-  expect(JSON.stringify(words[80].payload)).toMatch(/18\d\.\d\d ± \d\.\d\d/);
-  expect(table.at(-1).payload[0].alarm).toBe('sensors/oven: the sensor is silent');
+test('the plant dashboard', async () => {
+  const { id, watch, press } = await open('7 plant dashboard');
+  const [out, table] = [watch('plant'), watch('in words')];
+  const tick = async (count) => {
+    for (let k = 0; k < count; k++) {
+      const before = out.length;
+      await press('tick');
+      await until(() => out.length >= before + 13);
+    }
+  };
+  await tick(32);
+  await press('every second');
+  await until(() => table.length > 0);
+  expect(table[0].payload).toHaveLength(14);
+  expect(table[0].payload[0]).toMatchObject({ sensor: 'acidity', health: expect.stringContaining('stuck') });
+  expect(table[0].payload.find(({ sensor }) => sensor === 'oven').estimate).toMatch(/^1[78]\d\.\d+ ± \d\.\d+$/);
+  await runtime.post(id('break the chosen sensor'), { payload: 'spike' });
+  await tick(1);
+  expect(out.findLast(({ topic }) => topic === 'sensors/oven').estimate.status).toBe('outlier');
 });
 
 describe("the paper's studies", () => {

@@ -25,18 +25,20 @@ function traffic(start) {
 
 function flows(brokerUrl, influxPort) {
   const filter = { type: 'rbpf-filter', fields: 'temperature', time: 'payload.last_seen' };
-  const dashboard = readExample('7 factory dashboard');
+  const dashboard = readExample('7 plant dashboard');
+  const database = readExample('12 InfluxDB');
+  const part = (kind) => ({ ...database.find(({ type }) => type === kind), z: 'tab' });
   const chart = dashboard.find(({ type }) => type === 'ui-chart');
   const nodes = [
     { ...subscriber('in', 'zigbee2mqtt/+'), wires: [['toRows', 'toChart']] },
-    { ...filter, id: 'toRows', format: 'influxdb', wires: [[], ['write']] },
-    { id: 'write', type: 'influxdb out', influxdb: 'influx', measurement: 'rooms', precision: 'ms', wires: [] },
+    { ...part('rbpf-filter'), id: 'toRows', wires: [[], ['write']] },
+    { ...part('influxdb out'), id: 'write', influxdb: 'influx' },
     { ...filter, id: 'toChart', format: 'chart', wires: [[], [chart.id]] },
-    { ...chart, z: 'tab', width: 12, removeOlderUnit: '86400', removeOlderPoints: '', wires: [] },
+    { ...chart, z: 'tab', action: 'append', width: 12, removeOlderUnit: '86400', removeOlderPoints: '', wires: [] },
   ];
   return [
     { id: 'influx', type: 'influxdb', hostname: HOST, port: influxPort, database: 'home', influxdbVersion: '1.x' },
-    ...dashboard.filter(({ type, z }) => !z && type !== 'tab'),
+    ...dashboard.filter(({ type, z }) => !z && type.startsWith('ui-')).map((node) => ({ ...node, width: 12 })),
     ...mqttFlow(brokerUrl, 'database', nodes),
   ];
 }

@@ -73,6 +73,13 @@ const STREAM = {
   staleAfter: 90,
   repeatAfter: 30,
   forecast: 4,
+  dateOrder: 'dmy',
+  round: 0.5,
+  smoothOver: 20,
+  tolerance: '2%',
+  reach: 7,
+  lookAhead: 3,
+  batch: true,
   format: 'chart',
 };
 /** Every setting away from its default, as a program would write it. */
@@ -119,6 +126,7 @@ const FORMS = [
       minCalibration: 0.5,
       stuckAfter: 0,
       silentAfter: 0,
+      expect: ['a/b', 'c'],
     },
   ],
   [
@@ -195,7 +203,9 @@ test.each(FORMS)('%s: no setting is lost by opening, saving and deploying', asyn
   await shoot(`${type}-unfolded`);
   expect(await page.locator('.rbpf-problem').isVisible()).toBe(false);
   await save();
-  expect(settingsReader(fields)(await deploy('n'))).toEqual(settingsReader(fields)(config));
+  // These may be words, so what is typed stays text.
+  const asText = (settings) => ({ ...settings, round: String(settings.round), reach: String(settings.reach) });
+  expect(asText(settingsReader(fields)(await deploy('n')))).toEqual(asText(settingsReader(fields)(config)));
   expect(runtime.logs).toEqual([]);
 });
 
@@ -211,7 +221,8 @@ test('what is typed into the filter form takes effect', async () => {
   await save();
   expect(await deploy('n')).toMatchObject({ fields: ['room.t'], outputs: 2 });
   const [{ payload, estimate }] = await runtime.feed('n', [{ payload: { room: { t: '3' } } }]);
-  expect([payload, estimate['room.t'].particles.length]).toEqual([{ room: { t: 3 } }, 70]);
+  expect([payload, estimate['room.t'].ess]).toEqual([{ room: { t: 3 } }, 70]);
+  expect(estimate['room.t'].particles.length).toBeGreaterThan(1);
 });
 
 test('a pasted matrix is checked as it is typed, by the rules of the runtime', async () => {
@@ -270,7 +281,7 @@ test('the examples are in the Import menu, and have no invalid node', async () =
     ...menu.filter(({ fn }) => fn).map(({ fn }) => fn.replace('.json', '')),
     ...STUDIES.map((study) => `paper studies/${study}`),
   ];
-  expect(names).toHaveLength(14);
+  expect(names).toHaveLength(19);
   for (const name of names) {
     const invalid = await page.evaluate((flow) => {
       RED.workspaces.show(RED.nodes.import(flow).workspaces[0].id);
@@ -284,23 +295,76 @@ test('the examples are in the Import menu, and have no invalid node', async () =
   }
 });
 
-test('the live view draws a stream, shows its topic as text, resets it, and rests when hidden', async () => {
+test('the form follows what the sensor measures, and offers the fields of the last message', async () => {
+  await openEditor([{ id: 'n', type: 'rbpf-filter' }]);
+  await runtime.feed('n', [{ payload: { '<b>kWh</b>': 5, power: 80 } }]);
+  runtime.logs.length = 0;
+  await edit('n');
+  const shown = (...names) => Promise.all(names.map((name) => input(name).isVisible()));
+  await page.selectOption('#rbpf-quantity', 'position');
+  expect(await shown('smoothOver', 'reach', 'quantity')).toEqual([true, false, false]);
+  await page.selectOption('#rbpf-quantity', 'total');
+  expect(await shown('smoothOver', 'reach', 'quantity')).toEqual([false, true, false]);
+  await shoot('rbpf-filter-offered-fields');
+  for (const name of ['<b>kWh</b>', 'power']) await page.getByRole('button', { name }).click();
+  await page.selectOption('#rbpf-quantity', 'each');
+  await input('quantity').fill('total, value');
+  await save();
+  expect(await deploy('n')).toMatchObject({ fields: ['["<b>kWh</b>"]', 'power'], quantity: 'total, value' });
+});
+
+test('the palette finds the nodes by everyday words, a new filter rounds, and the help links to the docs', async () => {
+  await openEditor([]);
+  for (const word of ['kalman', 'smooth', 'outlier', 'sensor', 'health']) {
+    await page.locator('#red-ui-palette-search input').fill(word);
+    await page.locator('#red-ui-palette-search input').press('End');
+    await expect
+      .poll(() => page.locator('#red-ui-palette-container-sensor_filter .red-ui-palette-node:visible').count())
+      .toBeLessThan(5);
+    await page.waitForTimeout(400);
+    expect(
+      await page.locator('#red-ui-palette-container-sensor_filter .red-ui-palette-node:visible').count(),
+      word,
+    ).toBeGreaterThan(0);
+  }
+  expect(await page.evaluate(() => RED.nodes.getType('rbpf-filter').defaults.round.value)).toBe('auto');
+  await page.evaluate(() => RED.sidebar.help.show('rbpf-filter'));
+  const links = await page.locator('.red-ui-help a[href*="docs/"]').evaluateAll((all) => all.map(({ href }) => href));
+  expect(await Promise.all(links.map(async (link) => (await fetch(link)).status))).toEqual([200, 200, 200, 200]);
+});
+
+test('the live view opens on the history, overlays two filters, zooms, marks the sick, and rests when hidden', async () => {
   const topic = '<img src=x onerror="window.hit = 1">';
-  await openEditor([{ id: 'n', type: 'rbpf-filter', forecast: 15 }]);
+  await openEditor([
+    { id: 'n', type: 'rbpf-filter', name: 'robust', forecast: 15, wires: [['m']] },
+    { id: 'k', type: 'imm-baseline', name: 'plain', modes: [{ processScale: 0.01, measurementScale: 0.3 }] },
+    { id: 'm', type: 'resample-monitor' },
+  ]);
   const asked = [];
   page.on('request', (request) => request.url().includes('rbpf/live') && asked.push(request.url()));
-  await runtime.feed('n', [{ payload: 20, topic }]);
-  await sleep(600);
+  const { normal } = seeded(1);
+  const readings = range(150, (k) => ({
+    payload: 20 + k / 40 + 0.3 * normal() + (k % 37 === 36 ? 9 : 0),
+    topic,
+    timestamp: 1.8e9 + 300 * k,
+  }));
+  for (const id of 'nk') await runtime.feed(id, readings);
+  await runtime.feed(
+    'n',
+    range(60, (k) => ({ topic: 'frozen', payload: Math.min(k, 10) })),
+  );
   expect(asked).toEqual([]);
 
   await page.evaluate(() => RED.sidebar.show('rbpf-live-view'));
-  await until(() => asked.some((url) => url.includes('stream=')));
-  const { normal } = seeded(1);
-  for (const k of range(120)) {
-    await runtime.feed('n', [{ payload: 20 + k / 30 + 0.3 * normal() + (k % 37 === 36 ? 500 : 0), topic }]);
-    await sleep(22);
-  }
-  await expect.poll(() => page.innerText('#rbpf-live-note')).toMatch(/^2[34]\.\d+ ± 0\.\d+, ok$/);
+  const listed = () => page.locator('#rbpf-live-stream option').allInnerTexts();
+  await expect.poll(listed, { timeout: 5000 }).toEqual(['⚠ frozen', topic]);
+  await page.fill('#rbpf-live-search', 'IMG');
+  await expect.poll(listed, { timeout: 5000 }).toEqual([topic]);
+  await page.selectOption('#rbpf-live-other', 'k');
+  await expect.poll(() => page.innerText('#rbpf-live-note'), { timeout: 5000 }).toMatch(/^2[34]\.\d+ ± 0\.\d+, ok$/);
+  await expect
+    .poll(() => page.innerText('#rbpf-live-errors'), { timeout: 5000 })
+    .toMatch(/robust 0\.[45]\d*, plain 0\.[5-9]/);
   await screenshot(page.locator('.rbpf-live'), 'live-view');
   const colours = await page
     .locator('.rbpf-live canvas')
@@ -308,12 +372,31 @@ test('the live view draws a stream, shows its topic as text, resets it, and rest
     .evaluate((canvas) => [
       ...new Set(new Uint32Array(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer)),
     ]);
-  // Opaque estimate blue, outlier red and forecast orange, as little-endian RGBA.
-  expect(colours).toEqual(expect.arrayContaining([0xffb4771f, 0xff2827d6, 0xff0677d9]));
-  expect([await page.innerText('#rbpf-live-stream'), await page.evaluate(() => window.hit)]).toEqual([
-    topic,
-    undefined,
-  ]);
+  // Opaque estimate blue, outlier red, forecast orange and the other filter's green, as little-endian RGBA.
+  expect(colours).toEqual(expect.arrayContaining([0xffb4771f, 0xff2827d6, 0xff0677d9, 0xff2ca02c]));
+  expect(await page.evaluate(() => window.hit)).toBeUndefined();
+
+  await page.click('#rbpf-live-enlarge');
+  const plot = page.locator('.rbpf-live .u-over').first();
+  await expect.poll(async () => (await plot.boundingBox()).width).toBeGreaterThan(1200);
+  const valueAt = async (x) => {
+    await plot.hover({ position: { x, y: 100 } });
+    await page.waitForTimeout(100);
+    return parseFloat(
+      await page.locator('.rbpf-live .u-series', { hasText: 'estimate' }).locator('.u-value').innerText(),
+    );
+  };
+  expect(await valueAt(100)).toBeLessThan(21);
+  await screenshot(page, 'live-view-large');
+  await plot.dragTo(plot, { sourcePosition: { x: 800, y: 100 }, targetPosition: { x: 1100, y: 100 }, steps: 5 });
+  await page.waitForTimeout(900);
+  expect(await valueAt(100)).toBeGreaterThan(22);
+  await plot.dblclick();
+  await page.setViewportSize({ width: 390, height: 800 });
+  await page.waitForTimeout(600);
+  await screenshot(page, 'live-view-phone');
+  await page.setViewportSize({ width: 1400, height: 1100 });
+  await page.click('#rbpf-live-enlarge');
 
   await page.click('#rbpf-live-reset');
   await until(async () => (await runtime.feed('n', [{ payload: null, topic }]))[0].payload === null);

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Driver, feed, gaussian, payloads, sendAll } from '../support/drive.mjs';
 import { largestError, mean, range, repeat, rmse, seeded } from '../support/numbers.mjs';
 
@@ -106,4 +106,73 @@ test('a message with no estimate is refused, and an export passes', () => {
   expect(() => monitor().send({ payload: 1 })).toThrow(/msg.estimate must come from rbpf-filter or imm-baseline/);
   const exported = new Driver().send({ action: 'export' });
   expect(monitor().send(exported)).toEqual(exported);
+});
+
+describe('a whole plant', () => {
+  const rowsOf = (monitor) => monitor.send({ action: 'report' }).payload;
+
+  test('the report has the sick sensors first, and the status counts them', () => {
+    const { normal } = seeded('plant');
+    const reading = (k, s) => (s === 9 && k > 20 ? 5 : 5 + normal());
+    const filtered = sendAll(
+      range(80).flatMap((k) => range(12, (s) => ({ topic: `line/${s}`, payload: reading(k, s) }))),
+      { name: 'all' },
+    );
+    const monitor = new Driver({ type: 'resample-monitor' });
+    sendAll(filtered, {}, monitor);
+    const rows = rowsOf(monitor);
+    expect(rows.map(({ stream }) => stream)).toEqual([9, 0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11].map((s) => `line/${s}`));
+    expect(rows[0]).toMatchObject({
+      field: '',
+      filter: 'all',
+      value: expect.closeTo(5, 0),
+      alarms: ['stuck'],
+      lastSeen: monitor.now,
+    });
+    const { signal } = monitor.processor.handle(filtered.at(-1), monitor.now);
+    expect([signal.level, signal.text()]).toEqual(['bad', '1 of 12 need attention']);
+  });
+
+  test('a stream that is expected has a row, goes silent, and is back when it is heard', () => {
+    const monitor = new Driver({ type: 'resample-monitor', expect: 'a\nb', silentAfter: 100 });
+    expect(rowsOf(monitor)[1]).toMatchObject({ stream: 'b', value: null, lastSeen: null, alarms: [] });
+    monitor.wait(60);
+    sendAll(sendAll([{ topic: 'a', payload: 1 }]), {}, monitor);
+    monitor.wait(60);
+    sendAll(sendAll([{ topic: 'b', payload: 1 }]), {}, monitor);
+    expect(monitor.second.map(({ payload }) => payload.text)).toEqual([
+      'b: the sensor is silent',
+      'b: the sensor is back',
+    ]);
+  });
+
+  test('two filters are ranked by their prediction error, also on a batch, and alarms name theirs', () => {
+    const { normal } = seeded('ranking');
+    const payload = range(400, (k) => (k > 350 ? 0 : 0.1 * normal() + (k % 20 === 19 ? 5 : 0)));
+    const monitor = new Driver({ type: 'resample-monitor' });
+    const plain = { type: 'imm-baseline', name: 'plain', modes: [{ processScale: 0.05, measurementScale: 0.1 }] };
+    for (const config of [plain, { name: 'robust' }])
+      sendAll(sendAll([{ payload }], { ...config, batch: true }), {}, monitor);
+    const error = (name) => rowsOf(monitor).find(({ filter }) => filter === name).predictionError;
+    expect(error('robust') / error('plain')).toBeLessThan(0.7);
+    expect(monitor.second.at(-1).payload.text).toBe('(robust): the sensor is stuck');
+  });
+
+  test('a fused sensor that drifts raises an alarm until it stops, and a fixed offset does not', () => {
+    const { normal } = seeded('drift');
+    const offsetOf = (k) => [0, 2, Math.min(Math.max(k - 900, 0), 900) / 1000][k % 3];
+    const monitor = new Driver({ type: 'resample-monitor' });
+    sendAll(
+      sendAll(
+        range(4500, (k) => ({ topic: 'abc'[k % 3], payload: offsetOf(k) * (k % 3 === 2 ? -1 : 1) + 0.05 * normal() })),
+        { fuse: 'a, b, c' },
+      ),
+      {},
+      monitor,
+    );
+    expect(monitor.second.map(({ payload: { field, alarm, active } }) => [field, alarm, active])).toEqual([
+      ['c', 'drifting', true],
+      ['c', 'drifting', false],
+    ]);
+  });
 });
