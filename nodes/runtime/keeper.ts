@@ -3,6 +3,7 @@
  * close.
  */
 import { messageOf, Refusal } from '../../src/core/errors';
+import { MemoryBudget } from '../../src/state/memory';
 import type { Stored } from '../../src/state/table';
 import { STATE_KEY as KEY, type ContextStore } from './context-store';
 import { handovers, isDeploying } from './handover';
@@ -10,6 +11,14 @@ import { inSlices } from './slices';
 
 /** Saves are at least this many milliseconds apart, and take at most this share of the time. */
 const PACE = { least: 500, share: 1 / 40, afterFailure: 5000 };
+
+/** All nodes of the process share it. */
+const budget = new MemoryBudget();
+/**
+ * The memory that state takes, in sizes of the live state. A store that writes keeps the packed streams, makes one
+ * string of them all, and holds that as bytes while it is written.
+ */
+const COPIES = { memory: 1, file: 2.3, other: 2.3 };
 
 export class Keeper {
   private timer?: NodeJS.Timeout;
@@ -30,7 +39,9 @@ export class Keeper {
     private readonly table: Stored,
     private readonly store: ContextStore,
     private readonly report: (error: Refusal) => void,
-  ) {}
+  ) {
+    table.join(budget, COPIES[store.kind]);
+  }
 
   /** Says so once for as long as the store keeps failing. */
   private fail(doing: string, error: unknown): void {
@@ -125,6 +136,7 @@ export class Keeper {
   /** Messages for a node are lost while it closes, so a slow save is left to the node that replaces it, if one does. */
   async close(removed: boolean): Promise<void> {
     this.closed = true;
+    this.table.leave();
     clearTimeout(this.timer);
     await this.saving;
     if (removed || !isDeploying() || this.store.kind !== 'other' || this.formerStore) await this.save();

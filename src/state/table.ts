@@ -2,6 +2,7 @@
 import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isText, jsonIn, textOf } from '../text/decode';
+import { MemoryBudget } from './memory';
 import { damaged, entriesOf, entryOf, openEntry, snapshotOf, VERSION, type Entry, type Snapshot } from './snapshot';
 
 export interface Codec<State> {
@@ -30,6 +31,9 @@ export interface Stored {
   /** The live streams, for another table to `adopt`. It says no to those of another type of node. */
   contents(): Contents;
   adopt(contents: Contents): boolean;
+  /** Counts it against a budget, until `leave`. With its stored copies, its state takes `factor` times its own size. */
+  join(budget: MemoryBudget, factor: number): void;
+  leave(): void;
 }
 
 export interface Contents {
@@ -54,6 +58,8 @@ export class Table<State extends { heardAt: number }> implements Stored {
   changed = false;
   private slots = new Map<string, Slot<State>>();
   private bytes = 0;
+  private budget = new MemoryBudget();
+  private factor = 1;
   /** Streams that were idle at the last search, longest idle last. */
   private idle: string[] = [];
   private searchedAt = -Infinity;
@@ -61,7 +67,23 @@ export class Table<State extends { heardAt: number }> implements Stored {
   constructor(
     private readonly codec: Codec<State>,
     private readonly capacity: number,
-  ) {}
+  ) {
+    this.budget.users.add(this);
+  }
+
+  join(budget: MemoryBudget, factor: number): void {
+    this.budget = budget;
+    this.factor = factor;
+    budget.users.add(this);
+  }
+
+  leave(): void {
+    this.budget.users.delete(this);
+  }
+
+  get heapBytes(): number {
+    return this.factor * this.bytes;
+  }
 
   get size(): number {
     return this.slots.size;
@@ -123,9 +145,11 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   private shortage(streams: number, bytes: number): string | undefined {
     if (streams > 0 && this.size + streams > this.capacity) return `maxStreams is ${this.capacity}`;
-    return bytes > 0 && this.bytes + bytes > LIMITS.memory
-      ? `a node holds at most ${LIMITS.memory / 1e6} MB of state`
-      : undefined;
+    if (bytes <= 0) return undefined;
+    if (this.bytes + bytes > LIMITS.memory) return `a node holds at most ${LIMITS.memory / 1e6} MB of state`;
+    const { used, limit } = this.budget;
+    if (used + this.factor * bytes <= limit) return undefined;
+    return `this process has memory for ${Math.round(limit / 1e6)} MB of state (start Node-RED with a larger --max-old-space-size for more)`;
   }
 
   /** Makes room for a stream of this size by dropping long-idle ones, or refuses it. */
@@ -152,7 +176,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
   }
 
   get isNearlyFull(): boolean {
-    return this.bytes > NEARLY_FULL * LIMITS.memory;
+    return this.bytes > NEARLY_FULL * LIMITS.memory || this.budget.used > NEARLY_FULL * this.budget.limit;
   }
 
   private entryOf(key: string, slot: Slot<State>): Entry {
@@ -206,7 +230,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
     return { state, entry, bytes: this.codec.footprint(state) };
   }
 
-  /** Stored streams are all kept, also past a `maxStreams` that has since been lowered. */
+  /** Stored streams are all kept, also past `maxStreams` or the memory that there now is. */
   *load(snapshot: unknown): Generator<void, Refusal | undefined> {
     let fault: Refusal | undefined;
     const attempt = <T>(job: () => T) => {
@@ -221,7 +245,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
     const { streams = [], version = VERSION } =
       attempt(() => entriesOf(snapshot, this.codec.kind, 'the stored state')) ?? {};
     for (const [i, stored] of streams.entries()) {
-      const slot = attempt(() => this.open(stored, version, `stored streams[${i}]`, LIMITS.memory - this.bytes));
+      const slot = attempt(() => this.open(stored, version, `stored streams[${i}]`, LIMITS.memory));
       if (slot) {
         // The stored form is not kept, or a store in memory would pay for each stream twice.
         this.slots.set(slot.entry.key, { ...slot, entry: undefined });

@@ -13,6 +13,7 @@ import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
 import type { Filtered, Ignored } from '../output/filtered';
 import { memoryOf, QUANTITIES } from '../quantities';
 import type { Table } from '../state/table';
+import { footprint } from './footprint';
 import { copiesOf, estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
 import type { Setup } from './setup';
 import { checkLength, componentsOf, dropShiftedEntries, streamFor } from './shape';
@@ -97,7 +98,8 @@ export class Feeder {
     const screened = input.bad ? given.map(() => NaN) : reader.screen(given, plan.domain);
     quantity.check?.(screened);
     if (known) checkLength(known, input, given.length, plan);
-    this.table.checkRoom(input.key, plan.bytes, now);
+    // A stream that is there goes on, even where memory is short, unless it grows by far.
+    if (!known || plan.bytes > 2 * footprint(known)) this.table.checkRoom(input.key, plan.bytes, now);
     const { stream, anew } = streamFor(known, input, plan, settings, now);
     const timing = timingOf(stream, input, plan.systems[0].model.period, settings);
 

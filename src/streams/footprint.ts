@@ -6,7 +6,11 @@ import type { Stream } from './stream';
 /** The records beside the particles, per component. */
 const RECORDS = 2000;
 
-export const bytesOf = (layout: Layout): number => 8 * layout.size * rowCount(layout) + RECORDS * layout.m;
+/** The steps that a track keeps for smoothing, beside those of held messages. */
+const PAST = 6000;
+
+export const bytesOf = (layout: Layout): number =>
+  8 * layout.size * rowCount(layout) + (RECORDS + (layout.smooths ? PAST : 0)) * layout.m;
 
 export const heldBytes = ({ held = [] }: Stream): number => held.reduce((sum, { bytes }) => sum + bytes, 0);
 

@@ -2,6 +2,7 @@
 import { LIMITS } from '../core/limits';
 import { copyJson, type Plain } from '../core/plain';
 import { validator } from '../core/schema';
+import { rowCount } from '../filters/cloud';
 import { KalmanBank } from '../filters/kalman-bank';
 import { newSensor } from '../filters/sensor';
 import type { Layout } from '../filters/types';
@@ -44,7 +45,7 @@ const validate = validator<object, OldStream>(
 function withGivenNoise({ layout, data }: OldTrack['cloud'], name: string): { layout: Layout; data: string } {
   const { size, n, m, k, processMixing, measurementMixing } = layout;
   const [filters, scales] = [KalmanBank.rowCount(n), k + m + processMixing + measurementMixing];
-  const old = unpackNumbers(data, (filters + 1 + scales + 11 * m + k + 1) * size, name);
+  const old = unpackNumbers(data, (filters + 1 + scales + 11 * m + k + 1) * size, name, 1);
   const rows = (first: number, count: number) => old.subarray(first * size, (first + count) * size);
   const leftOut = old.subarray(-size);
   const kept = rows(filters, 1).map((weight, p) => weight * (1 - leftOut[p]) + Number.MIN_VALUE);
@@ -54,6 +55,9 @@ function withGivenNoise({ layout, data }: OldTrack['cloud'], name: string): { la
   return { layout: { ...layout, learnt: false }, data: packNumbers(Float64Array.from(numbers)) };
 }
 
+const repacked = ({ layout, data }: OldTrack['cloud'], name: string) =>
+  packNumbers(unpackNumbers(data, rowCount(layout) * layout.size, name, 1));
+
 function migrateSensor(old: Plain): Plain {
   const { centre, last, repeats, change, digit, least, leastCount, leastAge, leastAt, flicker } = old;
   const flickers = { flickersUp: flicker === 1 || flicker === 3, flickersDown: flicker === 2 || flicker === 3 };
@@ -62,8 +66,10 @@ function migrateSensor(old: Plain): Plain {
 }
 
 function migrateTrack(track: OldTrack, interval: number, name: string): Plain {
-  const { layout, data, random, age } = track.cloud;
-  const rows = layout.learnt ? withGivenNoise(track.cloud, `${name}.cloud.data`) : { layout, data };
+  const { layout, random, age } = track.cloud;
+  const rows = layout.learnt
+    ? withGivenNoise(track.cloud, `${name}.cloud.data`)
+    : { layout, data: repacked(track.cloud, `${name}.cloud.data`) };
   const cloud = { ...rows, count: layout.size, random, age };
   return { ...track, cloud, sensors: track.sensors.map(migrateSensor), interval, waited: 0 };
 }

@@ -95,6 +95,8 @@ export class Plan {
       wrap: domain.wrap && this.partOf(domain.wrap, t),
       learnsOffsets: fused && filter.needsSpread(system),
       mostPredictions: Math.min(steps - forecast, LIMITS.gapSteps),
+      // Learning branches and merges its particles for each component.
+      mostReplayed: Math.min((steps - forecast) / (layout.learnt ? layout.m : 1), LIMITS.gapSteps),
     }));
   }
 

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { MemoryBudget } from '../../dist/src/state/memory.js';
 import { packNumbers, unpackNumbers } from '../../dist/src/state/packed.js';
 import { Driver, payloads, sendAll } from '../support/drive.mjs';
 import { largestError, seeded } from '../support/numbers.mjs';
@@ -101,4 +102,28 @@ test('a learning stream of format version 1 keeps its estimate, noise level and 
 
   const { timestamp } = messages.findLast((msg, i) => i < HALFWAY - 18 && msg.topic === 'plain');
   expect(driver.send({ topic: 'plain', payload: 0, timestamp }).estimate.status).toBe('late');
+});
+
+test('nodes share one memory budget: past it a new stream is refused, and no stored one is lost', () => {
+  const budget = new MemoryBudget(100_000);
+  const [first, second] = [new Driver(), new Driver()];
+  for (const { processor } of [first, second]) processor.table.join(budget, 2);
+  for (const topic of 'abcd') first.send({ topic, payload: 1 });
+  expect(() => [...'wxyz'].map((topic) => second.send({ topic, payload: 1 }))).toThrow(
+    /no room for stream "y".*--max-old-space-size/,
+  );
+
+  const small = new Driver();
+  small.processor.table.join(new MemoryBudget(1), 2);
+  expect(small.load(first.snapshot())).toBeUndefined();
+  expect([...'abcd'].map((topic) => small.send({ topic, payload: 1 }).payload)).toEqual([1, 1, 1, 1]);
+});
+
+test('a stream with no settings is stored in 4 kB, also after an outage', () => {
+  const { normal, uniform } = seeded('size');
+  const driver = new Driver();
+  for (const minute of [...Array(200).keys(), 900])
+    for (const topic of 'abcdefghij')
+      driver.send({ topic, payload: 20 + normal() + (uniform() < 0.03 ? 40 : 0), timestamp: 1.7e9 + 60 * minute });
+  expect(JSON.stringify(driver.snapshot(), null, 4).length / 10).toBeLessThan(4000);
 });

@@ -485,7 +485,8 @@ test('particles × states² and the memory of a node are limited', () => {
   const model = (axes) => ({ model: { preset: 'constant-velocity', axes }, ...noise });
   const driver = new Driver({ particles: 10_000 });
   expect(() => driver.send({ payload: range(8), lds: model(8) })).toThrow(/particles × states²/);
-  expect(() => range(200).forEach((topic) => driver.send({ payload: [1, 1], topic, lds: model(2) }))).toThrow(
+  const large = new Driver({ particles: 10_000, batch: true });
+  expect(() => range(200).forEach((topic) => large.send({ payload: 1, topic, lds: model(1) }))).toThrow(
     /at most 320 MB/,
   );
 });
