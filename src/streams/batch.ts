@@ -43,12 +43,13 @@ export class Batch {
   private source?: Plain;
   private warning?: string;
 
-  /** Refuses a list that is too long. */
+  /** Refuses a list that is too long. `reset` is the key of a reset that came with it, which is empty for all streams. */
   constructor(
     private readonly parts: BatchParts,
     private readonly msg: Plain,
     private readonly opened: Plain,
     private readonly now: number,
+    private readonly reset?: string,
   ) {
     const { reader, settings, filter } = parts.setup;
     const { list } = (this.rows = new Rows(reader, opened));
@@ -70,7 +71,7 @@ export class Batch {
 
   /** The stream to go on from. A list that starts before its last reading begins it anew. */
   private startOf({ key, start }: Sequence): Stream | undefined {
-    const known = this.parts.table.get(key);
+    const known = this.reset === '' || this.reset === key ? undefined : this.parts.table.get(key);
     return known && !known.senders.every(({ clock }) => start < clock.time) ? structuredClone(known) : undefined;
   }
 
@@ -163,6 +164,7 @@ export class Batch {
         ? `no row has a value in ${setup.settings.fields?.join(', ') ?? setup.reader.values.name}`
         : undefined;
 
+    if (this.reset !== undefined) table.reset(this.reset);
     for (const [key, stream] of streams) table.set(key, stream);
     writeResult(setup.reader.values.places, msg, opened, cleaned);
     msg.estimate = this.estimates;

@@ -172,15 +172,15 @@ export class Filtering implements Processor {
   private reset(msg: Plain, now: number): Result {
     const key = this.targetOf(msg);
     const { opened, input } = this.readingIn(msg, now) ?? {};
+    if (opened && !input) return this.batchOf(msg, opened, now, key);
     const feeding = input && this.feeder.feed(undefined, input, now);
-    const batch = opened && !input ? this.batchOf(msg, opened, now) : undefined;
     this.table.reset(key);
-    return opened && input && feeding ? this.answer(msg, opened, input, feeding, now) : (batch ?? notice('reset'));
+    return opened && input && feeding ? this.answer(msg, opened, input, feeding, now) : notice('reset');
   }
 
-  private batchOf(msg: Plain, opened: Plain, now: number): Result {
+  private batchOf(msg: Plain, opened: Plain, now: number, reset?: string): Result {
     const { setup, planner, feeder, table, writer } = this;
-    const batch = new Batch({ setup, planner, feeder, table, writer }, msg, opened, now);
+    const batch = new Batch({ setup, planner, feeder, table, writer }, msg, opened, now, reset);
     return { job: batch.run((keys) => this.lookAhead.flush(keys)) };
   }
 

@@ -156,9 +156,8 @@ test('a vehicle on a map', async () => {
 });
 
 test('clean a CSV log', async () => {
-  const rows = SPIKY.with(20, -40).map(
-    (y, k) => `2030-01-01 10:${String(k).padStart(2, '0')},${y.toFixed(2)},row ${k}`,
-  );
+  const readings = SPIKY.with(20, -4000);
+  const rows = readings.map((y, k) => `2030-01-01 10:${String(k).padStart(2, '0')},${y.toFixed(2)},row ${k}`);
   fs.writeFileSync(`${folder}/sensor-log.csv`, ['time,value,note', ...rows, ''].join('\n'));
   const { watch, press } = await open('11 clean a CSV log');
   const [written, scores] = [watch('to text'), watch('score')];
@@ -177,7 +176,9 @@ test('clean a CSV log', async () => {
     ),
   ).toBeLessThan(0.2);
   const error = (name) => payloads(scores).find(({ filter }) => filter === name).predictionError;
-  expect(error('rbpf')).toBeLessThan(error('imm'));
+  // Each filter's score is the mean distance of a reading from the signal, which stands still at 20.
+  const distance = mean(readings.map((y) => Math.abs(y - 20)));
+  for (const name of ['rbpf', 'imm']) expect(error(name) / distance).toBeCloseTo(1, 1);
 });
 
 test('alarm on a failing sensor', async () => {

@@ -103,10 +103,17 @@ function withstand(driver, messages, make) {
   for (const msg of messages) {
     const before = JSON.stringify(driver.processor.table && driver.snapshot());
     let out;
-    if (refusalOf(() => (out = driver.send(msg))))
+    // Held messages leave before a command or a batch, even if it is then refused.
+    const isBatch = driver.processor.settings?.batch && typeof msg.payload === 'object';
+    const flushes = before?.includes('\\"held\\":[') && (msg.action || msg.reset !== undefined || isBatch);
+    if (refusalOf(() => (out = driver.send(msg))) && !flushes)
       expect(JSON.stringify(driver.processor.table && driver.snapshot())).toBe(before);
-    const made = ['estimate', 'health', 'trueState'].filter((name) => out?.[name] !== msg[name]);
-    expect(made.flatMap((name) => numbersIn(out?.[name])).filter((value) => !Number.isFinite(value))).toEqual([]);
+    const made = [out ?? []]
+      .flat()
+      .flatMap((sent) =>
+        ['estimate', 'health', 'trueState'].filter((name) => sent[name] !== msg[name]).map((name) => sent[name]),
+      );
+    expect(numbersIn(made).filter((value) => !Number.isFinite(value))).toEqual([]);
   }
   if (driver.processor.patience)
     expect(
@@ -150,7 +157,28 @@ describe.each(Object.entries(SCENES))('%s', (type, scene) => {
       wrap: fc.constant(360),
       forecast: fc.constant(2),
       proposal: fc.constant('bootstrap'),
-    });
+      round: fc.constantFrom('auto', 0.1),
+      smoothOver: fc.constant(30),
+      reach: fc.constant(3),
+      tolerance: fc.constant('2%'),
+      lookAhead: fc.constant(3),
+      batch: fc.constant(true),
+    }).chain((more) =>
+      fc.constantFrom(
+        more,
+        more,
+        { ...more, fuse: undefined, quantity: 'total' },
+        {
+          ...more,
+          fuse: undefined,
+          wrap: undefined,
+          reach: undefined,
+          tolerance: 1,
+          quantity: 'position',
+          fields: '[0], [1]',
+        },
+      ),
+    );
     const broken = fc
       .tuple(fc.constantFrom(...few), fc.nat(), fc.oneof(number, junk))
       .map(([msg, n, value]) => mutate(structuredClone(msg), n, value));
