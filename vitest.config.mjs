@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 // The tests run the built package, as Node itself loads it.
@@ -5,6 +6,8 @@ const shared = { testTimeout: 120_000, hookTimeout: 120_000, server: { deps: { e
 
 export default defineConfig({
   test: {
+    // Many tests wait for other processes, so no core is set aside.
+    maxWorkers: Math.max(availableParallelism(), 3),
     projects: [
       { test: { ...shared, name: 'core', include: ['test/{unit,nodes}/*.test.mjs'] } },
       { test: { ...shared, name: 'system', include: ['test/system/*.test.mjs'], fileParallelism: false } },

@@ -47,6 +47,8 @@ export interface Context {
   learnsOffsets: boolean;
   /** How many predictions one message may cost. */
   mostPredictions: number;
+  /** How many steps of the warm-up it may take again. */
+  mostReplayed: number;
 }
 
 export interface Outcome {

@@ -1,6 +1,5 @@
 import type { Dense, Factors, Vector } from '../math/matrix';
 import type { RandomState } from '../math/random';
-import type { System } from '../model/system';
 import type { Excursion } from './learning/report';
 import type { Sensor } from './sensor';
 

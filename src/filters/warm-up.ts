@@ -103,7 +103,7 @@ export function warmUp(
   // A replay must not cost more than one message may.
   if (
     track &&
-    readings.reduce((sum, early) => sum + Math.max(early.predictions, 1), 0) > Math.max(context.mostPredictions, 3)
+    readings.reduce((sum, early) => sum + Math.max(early.predictions, 1), 0) > Math.max(context.mostReplayed, 3)
   ) {
     const estimate = advance(context, track, reading, predictions);
     if (estimate) track.early = undefined;

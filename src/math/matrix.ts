@@ -35,13 +35,15 @@ export interface Factors {
 
 /** Unlike ml-matrix's Cholesky, this takes a singular P, such as that of a state known exactly. */
 export function factorise(P: Dense): Factors {
-  const L = identity(P.length);
-  const D: Vector = [];
-  const rest = (i: number, j: number) => D.reduce((sum, d, k) => (k < j ? sum - L[i][k] * L[j][k] * d : sum), P[i][j]);
-  for (let j = 0; j < P.length; j++) {
-    const pivot = rest(j, j);
-    D.push(pivot > 4 * Number.EPSILON * P[j][j] ? pivot : 0);
-    for (let i = j + 1; i < P.length; i++) L[i][j] = D[j] > 0 ? rest(i, j) / D[j] : 0;
+  const L = P.map((row) => row.slice());
+  const D = P[0].slice();
+  for (let i = 0; i < P.length; i++) {
+    for (let j = 0; j < P.length; j++) {
+      let rest = P[i][j];
+      for (let k = 0; k < j && j <= i; k++) rest -= L[i][k] * L[j][k] * D[k];
+      if (j === i) D[i] = rest > 4 * Number.EPSILON * P[i][i] ? rest : 0;
+      L[i][j] = j === i ? 1 : j < i && D[j] > 0 ? rest / D[j] : 0;
+    }
   }
   return { L, D };
 }

@@ -58,8 +58,17 @@ function measure(model: Model, interval: number): Geometry {
 
 const geometries = new WeakMap<Model, Cache<number, Geometry>>();
 
+/** One step asks for the same one many times. */
+let latest: { model: Model; interval: number; geometry: Geometry } | undefined;
+
 /** The geometry at a stream's usual interval, rounded to a quarter of an octave so that streams share it. */
 export function geometryOf(model: Model, interval: number): Geometry {
+  if (latest?.model !== model || latest.interval !== interval)
+    latest = { model, interval, geometry: lookUp(model, interval) };
+  return latest.geometry;
+}
+
+function lookUp(model: Model, interval: number): Geometry {
   let cache = geometries.get(model);
   if (!cache) geometries.set(model, (cache = new Cache(256)));
   const quarters = model.motion ? Math.round(4 * Math.log2(interval)) : 0;

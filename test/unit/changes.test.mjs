@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { EPOCH, estimates, feed, payloads, sendAll, stamped } from '../support/drive.mjs';
-import { largestError, mean, range, repeat, rounded, seeded } from '../support/numbers.mjs';
+import { largestError, mean, range, rounded, seeded } from '../support/numbers.mjs';
 
 const filter = (readings, config, rest) => payloads(feed(readings, config, rest));
 const RUNS = { seed: 1, numRuns: 120 };

@@ -1,4 +1,5 @@
 /** Keeps the number of particles small: light children are dropped, and alike ones are merged. */
+import { fill } from '../../math/rows';
 import { square } from '../../math/scalar';
 import type { Cloud } from '../cloud';
 import { Cause, CAUSE_COUNT, causeAt, withCause } from './causes';
@@ -54,9 +55,10 @@ export class Children {
     const { parent, cause, weight, best, total } = this;
     const { bank, e } = cloud;
     const { causes } = rows.components[j];
-    best.fill(-1);
+    for (let c = 0; c < CAUSE_COUNT; c++) best[c] = -1;
     for (let i = 0; i < this.count; i++) {
-      if (rows.eligible[parent[i]] && !(weight[i] <= weight[best[cause[i]]])) best[cause[i]] = i;
+      const rival = best[cause[i]];
+      if (rows.eligible[parent[i]] && (rival < 0 || weight[i] > weight[rival])) best[cause[i]] = i;
     }
 
     let least = 0;
@@ -67,7 +69,7 @@ export class Children {
     }
 
     // A parent's first child takes its place, once the others have been copied from it.
-    cloud.weight.fill(0, 0, bank.count);
+    fill(cloud.weight, 0, bank.count);
     for (let i = 0, taken = -1, before = 0; i < this.count; i++) {
       if (!this.isKept(i, least, surprised)) continue;
       let p = parent[i];

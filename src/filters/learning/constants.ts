@@ -40,7 +40,10 @@ export const MEMORY = {
 export const EVENT_VARIANCE = { jump: 3, turnValue: 0.4, turnRate: 0.3, outlier: 0.6 };
 
 /** The least weight of a particle that is kept: of an ordinary one, and of one that begins an event. */
-export const LEAST_WEIGHT = { ordinary: 1e-6, event: 1e-4 };
+export const LEAST_WEIGHT = { ordinary: 3e-5, event: 1e-4 };
+
+/** Events and other paces are tried only for a residual of more variances than this. Paces also every so many readings. */
+export const TRIED = { beyond: 4, paceEvery: 4 };
 
 export const REPORT = {
   /** A reading this far from the last report is an excursion. */

@@ -9,7 +9,7 @@ import { isStill, noiseFloor, presumedStep, repeatDiscount, roundingSlack } from
 import { accuracyOf } from '../types';
 import { Cause, causeAt, isGlitch } from './causes';
 import type { Children } from './children';
-import { EVENT_VARIANCE, MEMORY, PRIOR, REPORT } from './constants';
+import { EVENT_VARIANCE, MEMORY, PRIOR, REPORT, TRIED } from './constants';
 import type { Learning } from './step';
 import { countAlike, ratesOf } from './history';
 import { keepProcessNoise } from './paces';
@@ -99,7 +99,7 @@ export function weighCauses(learning: Learning, j: number, before: number, child
       if (CALMER * calm < r[j][p]) children.offer(p, Cause.Calmer, (w * PRIOR.calmer) / Math.sqrt(calm));
     }
 
-    if (z2 > 1) {
+    if (z2 > TRIED.beyond) {
       const size = Math.abs(e[p]);
       const unknown = w * (1 - 1 / z2) * anySize(size, Math.sqrt(S));
       const perSeen = (w * (1 - 1 / z2)) / (3.5 * size * rates.readings);

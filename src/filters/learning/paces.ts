@@ -2,7 +2,7 @@
  * How fast the signal moves. A pace is the variance that process noise adds to a reading in one usual interval, over
  * the sensor's own variance. Each particle has one pace from a fixed list, and now and then the signal changes it.
  */
-import { largest } from '../../math/rows';
+import { fill, largest } from '../../math/rows';
 import { safeVariance } from '../../math/scalar';
 import { geometryOf } from '../../model/geometry';
 import type { MotionName } from '../../model/motions';
@@ -58,10 +58,12 @@ export function setProcessNoise(
     const q = cloud.q[k];
     const given = process.learnt ? undefined : process.variance?.[k];
     const part = hasTwoSources(system) && 2 * k >= model.k ? 1 : 0;
+    const r = cloud.r[witness[k]];
+    const gain = noiseGain[witness[k]][k] || 1;
     for (let p = 0; p < count; p++) {
-      let unit = cloud.r[witness[k]][p] / (noiseGain[witness[k]][k] || 1);
+      let unit = r[p] / gain;
       for (let j = 0; redundant && j < model.m; j++) unit = Math.min(unit, cloud.r[j][p] / noiseGain[j][k]);
-      q[p] = given ?? safeVariance(unit * (paces[pace[p]] ?? paces[0])[part]);
+      q[p] = given ?? safeVariance(unit * (paces[pace[p] | 0] ?? paces[0])[part]);
     }
   }
   for (const v of cloud.vw) v.fill(process.mixing?.typical ?? 1);
@@ -93,7 +95,7 @@ export function changePaces(cloud: Cloud, rows: LearningRows, system: System, ch
   const { length } = pacesOf(system);
   const lead = largest(weight, bank.count);
   const chance = chanceOfEach * weight[lead];
-  paceWeight.fill(0, 0, length);
+  fill(paceWeight, 0, length);
   for (let p = REPORTED + 1; p < bank.count; p++) paceWeight[rows.pace[p]] += weight[p];
   for (let pace = 0; pace < length; pace++) {
     if (paceWeight[pace] > 10 * chance) continue;

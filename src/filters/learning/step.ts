@@ -13,6 +13,7 @@ import { isStill } from '../resolution';
 import type { Finding, Start, Step } from '../types';
 import { Cause } from './causes';
 import { Children, mergeAlike } from './children';
+import { TRIED } from './constants';
 import { paceChance } from './history';
 import { applyMoves, applyNoise, weighCauses } from './model';
 import { changePaces, pacesOf, setPace, setProcessNoise, speedOf } from './paces';
@@ -95,12 +96,37 @@ function readComponent(learning: Learning, j: number, before: number, whitening?
   ];
 }
 
+/** Component j of the next reading, as the last report would have it. */
+function expectedReading({ cloud, system: { model }, step }: Learning, j: number): number {
+  const { A } = model.at(step.dt, step.interval);
+  let sum = 0;
+  for (let i = 0; i < model.n; i++) {
+    const c = model.C[j][i];
+    for (let k = 0; c !== 0 && k < model.n; k++) sum += c * A[i][k] * cloud.bank.x[k][REPORTED];
+  }
+  return sum;
+}
+
+/** Other paces are tried every few readings, with the chance that has built up, and at each unexpected reading. */
+function chanceOfNewPace(learning: Learning): number {
+  const { y, sensors } = learning.step;
+  let chance = 0;
+  for (let j = 0; j < y.length; j++) {
+    const { resolution, history } = sensors[j];
+    if (Number.isNaN(y[j]) || isStill(resolution, y[j])) continue;
+    const isDue = history.age % TRIED.paceEvery === 0;
+    if (isDue || square(y[j] - expectedReading(learning, j)) > TRIED.beyond * learning.cloud.r[j][REPORTED])
+      chance = Math.max(chance, (isDue ? TRIED.paceEvery : 1) * paceChance(history));
+  }
+  return chance;
+}
+
 export function learn(learning: Learning): Advance {
   const { cloud, rows, system, step } = learning;
   const { bank } = cloud;
   const informed = step.y.some((y) => !Number.isNaN(y));
-  const telling = step.sensors.find(({ resolution }, j) => !Number.isNaN(step.y[j]) && !isStill(resolution, step.y[j]));
-  if (telling) changePaces(cloud, rows, system, paceChance(telling.history));
+  const chance = chanceOfNewPace(learning);
+  if (chance > 0) changePaces(cloud, rows, system, chance);
   setProcessNoise(cloud, rows, system, step.interval, bank.count);
   for (let i = 0; i < step.predictions; i++)
     predict(cloud, system, system.model.at(step.dt, step.interval), step.control);
