@@ -77,7 +77,7 @@ export class LookAhead {
 /** Several results as one, which is sent at once. */
 export function together(results: Result[]): Result {
   if (results.length <= 1) return results[0] ?? {};
-  const output = (port: number) => results.flatMap(({ outputs }): Plain[] => [outputs?.[port] ?? []].flat() as Plain[]);
+  const output = (port: number) => results.flatMap<Plain>(({ outputs }) => outputs?.[port] ?? []);
   const second = output(1);
   return { outputs: second.length > 0 ? [output(0), second] : [output(0)], signal: results.at(-1)?.signal };
 }
