@@ -13,7 +13,7 @@ function scaleOf(values, from, to) {
   return { ticks, at: (value) => Math.round(from + ((value - low) / (high - low)) * (to - from)) };
 }
 
-/** Each series is `{ name, colour, points, dots }`. */
+/** Each series is `{ name, colour, points, dots, width }`. */
 export function svgPlot(series) {
   const all = series.flatMap(({ points }) => points);
   const x = scaleOf(
@@ -26,12 +26,12 @@ export function svgPlot(series) {
     AREA.bottom,
     AREA.top,
   );
-  const shapes = series.map(({ name, colour, points, dots }, i) => {
+  const shapes = series.map(({ name, colour, points, dots, width = dots ? 3 : 1.3 }, i) => {
     const path = points
       .map(([a, b], k) => `${dots || k === 0 ? 'M' : 'L'}${x.at(a)} ${y.at(b)}${dots ? 'h0' : ''}`)
       .join('');
     const label = `<text x="${AREA.left + 140 * i}" y="16" fill="${colour}" font-weight="bold">${name}</text>`;
-    return `<path d="${path}" fill="none" stroke="${colour}" stroke-width="${dots ? 3 : 1.3}" stroke-linecap="round"/>${label}`;
+    return `<path d="${path}" fill="none" stroke="${colour}" stroke-width="${width}" stroke-linejoin="round" stroke-linecap="round"/>${label}`;
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}" font-family="sans-serif" font-size="12" fill="#555">`,

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import os from 'node:os';
 import { fileURLToPath } from 'node:url';
 
-const PARTS = ['message', 'mqtt', 'streams', 'saving', 'sizes'];
+const PARTS = ['message', 'mqtt', 'streams', 'gateway', 'saving', 'log', 'sizes'];
 const asked = process.argv.slice(2);
 if (asked.some((part) => !PARTS.includes(part))) {
   console.error(`The parts are ${PARTS.join(', ')}.`);
