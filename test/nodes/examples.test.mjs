@@ -44,12 +44,13 @@ async function open(name) {
 
 const SPIKY = seeded(1).around(60, 20, 0.1).with(40, 85);
 
-test('every example has a comment, and every node has an example', () => {
+test('every example has a comment and distinct ids, and every node has an example', () => {
   const flows = fs
     .readdirSync('examples', { recursive: true })
     .filter((file) => file.endsWith('.json'))
     .map((file) => readExample(file.replace('.json', '')));
   expect(flows.filter((flow) => !flow.some(({ type, info }) => type === 'comment' && info))).toEqual([]);
+  for (const flow of flows) expect(new Set(flow.map(({ id }) => id)).size, flow[0].label).toBe(flow.length);
   const ownFlows = flows.filter((flow) => /tank|Assistant|meter|Vehicle|CSV|Plant/.test(flow[0].label));
   expect(ownFlows.flat().filter(({ type }) => type === 'function')).toEqual([]);
   const types = Object.keys(JSON.parse(fs.readFileSync('package.json'))['node-red'].nodes);
