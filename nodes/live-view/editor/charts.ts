@@ -6,6 +6,8 @@ import { axis, COLOURS, fitWidth } from '../../editor/plot';
 import type { TimedLine } from './trace';
 
 const HEIGHT = { signal: 260, health: 130, enlarged: 0.5 };
+/** The legend shows a value only if it lies this near to the cursor. */
+const HOVER_PIXELS = 30;
 
 const value = (_: uPlot, y: number | null) => (y === null || y === undefined ? '–' : brief(y, 6));
 const line = (label: string, stroke: string, options: uPlot.Series = {}): uPlot.Series => ({
@@ -90,7 +92,7 @@ export class Charts {
         width: 280,
         height,
         padding: [10, 26, 0, 0],
-        cursor: { y: false, drag: { setScale: false } },
+        cursor: { y: false, drag: { setScale: false }, hover: { prox: HOVER_PIXELS } },
         scales: { y, ess: { range: (_, _least, most) => [0, 1.05 * most || 1] } },
         axes: [axis({ size: 24, space: 75, values: timeLabels }), axis({ size: 54 })],
         series: [
