@@ -20,7 +20,7 @@ const LONG_GAP = 3;
 /** A held glitch may wander by this share of its size. */
 const HELD_SLACK = 0.075;
 /** Ordinary noise keeps the tails of Student's density with so many degrees of freedom. */
-const MOST_FREEDOM = 30;
+const MOST_FREEDOM = 12;
 /** The noise may have fallen if the last change of reading suggests a variance this many times smaller. */
 const CALMER = 12;
 
