@@ -1,6 +1,6 @@
 /** What the particle filter and the IMM share: a weighted bank of Kalman filters, stepped, summed up and forecast. */
 import { series } from '../core/plain';
-import { factorise, type Vector } from '../math/matrix';
+import { factorise, vectorOf, type Vector } from '../math/matrix';
 import { Random, seedState } from '../math/random';
 import { dot, type Row } from '../math/rows';
 import type { System } from '../model/system';
@@ -83,7 +83,7 @@ export abstract class Filter<Settings extends FilterSettings = FilterSettings> {
   /** The scales of a noise, as standard deviations. */
   private levels({ share, bank }: Cloud, variances: Row[], { learnt, variance }: Noise): Vector {
     const given = this.learns && !learnt ? variance : undefined;
-    return variances.map((row, i) => Math.sqrt(given ? given[i] : dot(share, row, bank.count)));
+    return vectorOf(variances.length, (i) => Math.sqrt(given ? given[i] : dot(share, variances[i], bank.count)));
   }
 
   /** The scale of component j when nothing is wrong with the sensor, given its present `level`. */

@@ -2,7 +2,7 @@
  * Drawing the mixing variables. The paper's Algorithm 1 draws them from their kernels, blind to the reading,
  * and a few dozen such draws never reach a real glitch. The adapted proposal looks at the residual first.
  */
-import { inner, type Vector } from '../math/matrix';
+import { inner, vectorOf, type Vector } from '../math/matrix';
 import type { Random } from '../math/random';
 import { newRows, type Row } from '../math/rows';
 import { square } from '../math/scalar';
@@ -67,7 +67,7 @@ function drawAll(cloud: Cloud, rows: Row[], noise: Noise, gains: Vector[], surpr
 
 /** c M, for a row c. */
 function through(c: Vector, M: Vector[]): Vector {
-  const result = M[0].map(() => 0);
+  const result = vectorOf(M[0].length, () => 0);
   for (let i = 0; i < c.length; i++)
     if (c[i] !== 0) for (let l = 0; l < result.length; l++) result[l] += c[i] * M[i][l];
   return result;

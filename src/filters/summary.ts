@@ -1,6 +1,7 @@
 /** From a cloud to the numbers that leave the filter. All averages are under `cloud.share`. */
-import { type Dense, type Vector } from '../math/matrix';
-import { largest, type Row } from '../math/rows';
+import { series } from '../core/plain';
+import { vectorOf, type Dense, type Vector } from '../math/matrix';
+import { dot, largest, type Row } from '../math/rows';
 import { normalCdf, square, Z95 } from '../math/scalar';
 import type { System } from '../model/system';
 import type { Cloud } from './cloud';
@@ -19,10 +20,10 @@ function average(weight: Row, x: Row, anchor: number, count: number): number {
   return origin + sum;
 }
 
-/** Σ w ((x − x̄)(y − ȳ) + a d b) */
-function spreadOf(w: Row, x: Row, xMean: number, y: Row, yMean: number, a: Row, d: Row, b: Row, count: number): number {
+/** Σ w (x − x̄)(y − ȳ) */
+function covarianceOf(w: Row, x: Row, xMean: number, y: Row, yMean: number, count: number): number {
   let sum = 0;
-  for (let p = 0; p < count; p++) sum += w[p] * ((x[p] - xMean) * (y[p] - yMean) + a[p] * d[p] * b[p]);
+  for (let p = 0; p < count; p++) sum += w[p] * (x[p] - xMean) * (y[p] - yMean);
   return sum;
 }
 
@@ -30,12 +31,12 @@ function spreadOf(w: Row, x: Row, xMean: number, y: Row, yMean: number, a: Row, 
 export function moments({ bank }: Cloud, weight: Row): { state: Vector; covariance: Dense } {
   const { n, x, L, D, count } = bank;
   const anchor = largest(weight, count);
-  const state = x.map((row) => average(weight, row, anchor, count));
-  const covariance = state.map(() => state.slice());
+  const state = vectorOf(n, (i) => average(weight, x[i], anchor, count));
+  const covariance = series(n, () => vectorOf(n, () => 0));
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
-      let sum = spreadOf(weight, x[i], state[i], x[j], state[j], L[i][j], D[j], bank.ones, count);
-      for (let l = 0; l < j; l++) {
+      let sum = covarianceOf(weight, x[i], state[i], x[j], state[j], count);
+      for (let l = 0; l <= j; l++) {
         if (!bank.isLive(i, l) || !bank.isLive(j, l)) continue;
         const [a, b, d] = [L[i][l], L[j][l], D[l]];
         for (let p = 0; p < count; p++) sum += weight[p] * d[p] * a[p] * b[p];
@@ -74,10 +75,10 @@ function probabilityBeyond({ bank, share }: Cloud, y: number, limit: number): nu
 /** Adds the band of component j. */
 export function addComponent(band: Band, cloud: Cloud, system: System, step: Step, j: number): void {
   const { bank, share, learning } = cloud;
-  const { count, ones } = bank;
+  const { count } = bank;
   bank.look(system.model.C[j]);
   const mean = average(share, bank.mean, largest(share, count), count);
-  const variance = spreadOf(share, bank.mean, mean, bank.mean, mean, ones, bank.variance, ones, count);
+  const variance = covarianceOf(share, bank.mean, mean, bank.mean, mean, count) + dot(share, bank.variance, count);
   const floor = learning && system.measurement.learnt ? intervalFloor(step.sensors[j].resolution) : 0;
   const sd = Math.sqrt(variance + floor);
   const [lower, upper] = learning

@@ -76,7 +76,7 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
   const { sensors, interval, waited } = track;
   const judged = context.learnsOffsets ? offsetsOf(sensors).map((offset, j) => reading.y[j] - offset) : reading.y;
   return {
-    y: judged.map((y) => (usable(y) ? y : NaN)),
+    y: judged.every(usable) ? judged : judged.map((y) => (usable(y) ? y : NaN)),
     judged,
     serial: reading.serial,
     dt: reading.dt,

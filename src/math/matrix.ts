@@ -5,6 +5,13 @@ import { series } from '../core/plain';
 export type Vector = number[];
 export type Dense = Vector[];
 
+/** Like `series`, for numbers alone. V8 then makes the list with the right kind of entries, which is much faster than `map`. */
+export function vectorOf(length: number, at: (index: number) => number): Vector {
+  const vector = new Array<number>(length);
+  for (let i = 0; i < length; i++) vector[i] = at(i);
+  return vector;
+}
+
 export const zeros = (rows: number, columns: number): Dense => series(rows, () => series(columns, () => 0));
 export const diagonal = (values: Vector): Dense =>
   values.map((value, i) => values.map((_, j) => (i === j ? value : 0)));

@@ -124,7 +124,9 @@ function addOptional(record: EstimateRecord, parts: Published[], shaped: Shape, 
 
 /** The record about some components. With `isList`, its figures are lists. */
 export function recordOf(filtered: Filtered, parts: Published[], isList: boolean): EstimateRecord {
-  const shaped: Shape = (at) => (isList ? parts.map((part) => orNull(at(part))) : orNull(at(parts[0])));
+  const shaped: Shape = isList
+    ? (at) => series(parts.length, (j) => orNull(at(parts[j])))
+    : (at) => orNull(at(parts[0]));
   const ofFilter = (name: 'measurementNoise' | 'innovation') =>
     shaped(({ component }) => {
       const { estimate, i } = placeOf(filtered, component);

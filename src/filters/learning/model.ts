@@ -19,8 +19,8 @@ import { REPORTED } from './rows';
 const LONG_GAP = 3;
 /** A held glitch may wander by this share of its size. */
 const HELD_SLACK = 0.075;
-/** Ordinary noise keeps the tails of Student's density with so many degrees of freedom. */
-const MOST_FREEDOM = 12;
+/** Ordinary noise keeps the tails of Student's density with so many degrees of freedom. `ordinaryDensity` relies on it being 11. */
+const MOST_FREEDOM = 11;
 /** The noise may have fallen if the last change of reading suggests a variance this many times smaller. */
 const CALMER = 12;
 
@@ -28,9 +28,12 @@ const CALMER = 12;
 const heavyTailed = (e: number, variance: number) =>
   0.3676 / (Math.sqrt(variance) * square(1 + (e * e) / (3 * variance)));
 
-/** Student's density, for a variance that rests on n readings. */
-const ordinaryDensity = (z2: number, S: number, n: number) =>
-  (Math.exp(-0.5 * (n + 1) * Math.log(1 + z2 / n)) * (1 - 0.25 / n)) / Math.sqrt(2 * Math.PI * S);
+/** Student's density, for a variance that rests on n readings. For the usual n, the power needs no logarithm. */
+function ordinaryDensity(z2: number, S: number, n: number): number {
+  const base = 1 / (1 + z2 / n);
+  const tail = n === MOST_FREEDOM ? square(base * base * base) : base ** (0.5 * (n + 1));
+  return (tail * (1 - 0.25 / n)) / Math.sqrt(2 * Math.PI * S);
+}
 
 /** The density of an event of which nothing is known. It falls slowly, so that no size is out of the question. */
 function anySize(size: number, sd: number): number {

@@ -84,9 +84,14 @@ export function setPace({ bank }: Cloud, rows: LearningRows, system: System, p: 
 export function keepProcessNoise({ pace }: LearningRows, system: System, p: number, factor: number): void {
   const paces = pacesOf(system);
   const [value, rate] = paces[pace[p]] ?? paces[0];
-  const misfit = ([v, r]: Pace) =>
-    r > 0 !== rate > 0 ? Infinity : Math.abs(Math.log((factor * (r || v)) / (rate || value)));
-  pace[p] = paces.reduce((best, next, i) => (misfit(next) < misfit(paces[best]) ? i : best), 0);
+  let least = Infinity;
+  for (let i = 0; i < paces.length; i++) {
+    const ratio = (factor * (paces[i][1] || paces[i][0])) / (rate || value);
+    const misfit = Math.max(ratio, 1 / ratio);
+    if (paces[i][1] > 0 !== rate > 0 || !(misfit < least)) continue;
+    least = misfit;
+    pace[p] = i;
+  }
 }
 
 /** Adds a copy of the heaviest particle at each pace that has next to no weight of its own. */
