@@ -1,7 +1,7 @@
 // npm run bench:mechanisms: what each part of learning earns, by switching it off. `cases.mjs` lists the options.
 import { PRIOR, REPORT } from '../dist/src/filters/learning/constants.js';
 import { feed, payloads } from '../test/support/drive.mjs';
-import { geometricMean, range } from '../test/support/numbers.mjs';
+import { geometricMean, range, seeded } from '../test/support/numbers.mjs';
 import { casesOf, runWithOptions, SIMULATED } from './cases.mjs';
 import { errorOf } from './rivals.mjs';
 import { printTable } from './table.mjs';
@@ -21,8 +21,21 @@ const SWITCHES = {
   'The report rule as a whole': [REPORT, { near: 1e9, far: 1e9 }],
 };
 
+/** `at` gives the truth and the fault of reading k. */
+const withNoise = (at) => (seed) => {
+  const { normal } = seeded(seed);
+  const pairs = range(2000, (k) => at(k, normal));
+  return { truth: pairs.map(([x]) => x), readings: pairs.map(([x, fault = 0]) => x + fault + normal()) };
+};
+/** Kinds of signal that the other series lack. */
+const FURTHER = [
+  ['glitches of three equal readings', withNoise((k) => [0, k % 97 > 93 ? 60 : 0])],
+  ['a motor in short pulses', withNoise((k, normal) => [k > 200 && k % 7 < 3 ? 500 + 130 * normal() : 0])],
+  ['a load that switches often', withNoise((k) => [k % 8 < 4 ? 200 : 0])],
+];
+
 runWithOptions(3, ({ recordings = [], seeds }) => {
-  const cases = [...SIMULATED, ...casesOf(recordings)].map(([name, make]) => [name, range(seeds, make)]);
+  const cases = [...SIMULATED, ...FURTHER, ...casesOf(recordings)].map(([name, make]) => [name, range(seeds, make)]);
   const errors = () =>
     cases.map(([, signals]) =>
       geometricMean(signals.map(({ readings, truth }) => errorOf(payloads(feed(readings)), truth))),
