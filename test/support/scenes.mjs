@@ -39,3 +39,18 @@ export const SCENES = {
 
 /** Just after the stray stamp. */
 export const HALFWAY = readings.length / 2;
+
+const timed = (at) => range(readings.length, (k) => ({ topic: 'heavy', timestamp: EPOCH + 10 * k, payload: at(k) }));
+
+/** Settings of `rbpf-filter` that keep state of their own. */
+export const SETTING_SCENES = {
+  'look-ahead': {
+    config: { lookAhead: 3, round: 'auto', smoothOver: 30, reach: 0 },
+    messages: timed((k) => Math.round(1000 - k + normal())),
+  },
+  total: { config: { quantity: 'total' }, messages: timed((k) => (k === HALFWAY - 1 ? 0 : 5000 + 2 * k)) },
+  position: {
+    config: { quantity: 'position' },
+    messages: timed((k) => ({ lat: 48 + 1e-3 * k + 1e-5 * normal(), lon: 11 + 1e-5 * normal() })),
+  },
+};

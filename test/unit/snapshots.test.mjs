@@ -4,10 +4,12 @@ import { MemoryBudget } from '../../dist/src/state/memory.js';
 import { packNumbers, unpackNumbers } from '../../dist/src/state/packed.js';
 import { Driver, payloads, sendAll } from '../support/drive.mjs';
 import { largestError, seeded } from '../support/numbers.mjs';
-import { HALFWAY, SCENES } from '../support/scenes.mjs';
+import { HALFWAY, SCENES, SETTING_SCENES } from '../support/scenes.mjs';
 
-/** Written by the first release, halfway through the scenes. It must never be regenerated. */
-const VERSION_1 = JSON.parse(fs.readFileSync(new URL('../fixtures/state-v1.json', import.meta.url)));
+/** Each was written halfway through the scenes, by the release that introduced it. They must never be written again. */
+const [VERSION_1, VERSION_2] = [1, 2].map((version) =>
+  JSON.parse(fs.readFileSync(new URL(`../fixtures/state-v${version}.json`, import.meta.url))),
+);
 
 describe.each(Object.entries(SCENES))('%s', (type, { config, messages }) => {
   const make = () => new Driver({ type, ...config });
@@ -23,9 +25,12 @@ describe.each(Object.entries(SCENES))('%s', (type, { config, messages }) => {
     expect(results).toEqual(expected);
   });
 
-  test('opens the state of format version 1, whole', () => {
+  test.each([
+    [1, VERSION_1],
+    [2, VERSION_2],
+  ])('opens the state of format version %i, whole', (_, fixture) => {
     const [old, fresh] = [make(), make()];
-    expect(old.load(VERSION_1[type])).toBeUndefined();
+    expect(old.load(fixture[type])).toBeUndefined();
     sendAll(messages.slice(0, HALFWAY), {}, fresh);
     const keys = (driver) => driver.snapshot().streams.map(({ key }) => key);
     expect(keys(old)).toEqual(keys(fresh));
@@ -55,6 +60,22 @@ describe.each(Object.entries(SCENES))('%s', (type, { config, messages }) => {
     expect(make().load({ ...VERSION_1[type], kind: 'other' }).message).toMatch(/another type of node/);
   });
 });
+
+test.each(Object.entries(SETTING_SCENES))(
+  'goes on from the %s state of format version 2',
+  (name, { config, messages }) => {
+    const [old, fresh] = [new Driver(config), new Driver(config)];
+    expect(old.load(VERSION_2[name])).toBeUndefined();
+    fresh.play(messages.slice(0, HALFWAY));
+    const [continued, expected] = [old, fresh].map((driver) => driver.play(messages.slice(HALFWAY)));
+    const outline = ({ timestamp, estimate: { status, increase } }) => [timestamp, status, increase];
+    expect(continued.map(outline)).toEqual(expected.map(outline));
+    const misses = continued.map(
+      ({ estimate: { value, sd } }, k) => largestError([value].flat(), [expected[k].estimate.value].flat()) - sd,
+    );
+    expect(Math.max(...misses)).toBeLessThanOrEqual(0);
+  },
+);
 
 test('packed numbers come back bit for bit', () => {
   const data = Float64Array.of(0, 0, -0, 1.5, 1.5, 5e-324, -1e308, Math.PI, Math.PI);
