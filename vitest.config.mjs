@@ -9,7 +9,9 @@ export default defineConfig({
     // Many tests wait for other processes, so no core is set aside.
     maxWorkers: Math.max(availableParallelism(), 3),
     projects: [
-      { test: { ...shared, name: 'core', include: ['test/{unit,nodes}/*.test.mjs'] } },
+      // Unit tests share their processes, so the package is loaded and optimised only once in each.
+      { test: { ...shared, name: 'unit', include: ['test/unit/*.test.mjs'], isolate: false } },
+      { test: { ...shared, name: 'nodes', include: ['test/nodes/*.test.mjs'] } },
       { test: { ...shared, name: 'system', include: ['test/system/*.test.mjs'], fileParallelism: false } },
     ],
   },

@@ -7,7 +7,7 @@ import { FAMILY_SHAPES } from '../../dist/src/noise/schema.js';
 import { LDS_MODEL_FIELDS, NOISE_PRIOR_FIELDS } from '../../dist/src/simulation/settings.js';
 import { IMM_FIELDS, RBPF_FIELDS } from '../../dist/src/streams/setup.js';
 import { entryOf } from '../../dist/src/state/snapshot.js';
-import { Driver, sendAll } from '../support/drive.mjs';
+import { Driver, finish, sendAll } from '../support/drive.mjs';
 import { HALFWAY, SCENES } from '../support/scenes.mjs';
 
 const RUNS = { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 150) };
@@ -99,15 +99,17 @@ function refusalOf(job) {
   }
 }
 
+const stateOf = ({ processor: { table } }) => table && finish(table.save()).streams;
+
 function withstand(driver, messages, make) {
   for (const msg of messages) {
-    const before = JSON.stringify(driver.processor.table && driver.snapshot());
+    const before = stateOf(driver);
     let out;
     // Held messages leave before a command or a batch, even if it is then refused.
     const isBatch = driver.processor.settings?.batch && typeof msg.payload === 'object';
-    const flushes = before?.includes('\\"held\\":[') && (msg.action || msg.reset !== undefined || isBatch);
-    if (refusalOf(() => (out = driver.send(msg))) && !flushes)
-      expect(JSON.stringify(driver.processor.table && driver.snapshot())).toBe(before);
+    const flushes =
+      before?.some(({ state }) => state.includes('"held":[')) && (msg.action || msg.reset !== undefined || isBatch);
+    if (refusalOf(() => (out = driver.send(msg))) && !flushes) expect(stateOf(driver)).toEqual(before);
     const made = [out ?? []]
       .flat()
       .flatMap((sent) =>
