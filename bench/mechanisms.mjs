@@ -1,5 +1,5 @@
 // npm run bench:mechanisms: what each part of learning earns, by switching it off. `cases.mjs` lists the options.
-import { PRIOR, REPORT } from '../dist/src/filters/learning/constants.js';
+import { PRIOR, RECURRING, REPORT } from '../dist/src/filters/learning/constants.js';
 import { feed, payloads } from '../test/support/drive.mjs';
 import { geometricMean, range, seeded } from '../test/support/numbers.mjs';
 import { casesOf, runWithOptions, SIMULATED } from './cases.mjs';
@@ -16,7 +16,7 @@ const SWITCHES = {
   'A fall of the noise': [PRIOR, { calmer: 0 }],
   'Changes of pace': [PRIOR, { pace: 0 }],
   'Following early when the odds are good': [REPORT, { odds: Infinity }],
-  'Recurring runs are the signal': [REPORT, { recurring: Infinity }],
+  'Recurring runs are the signal': [RECURRING, { count: Infinity }],
   'Leaving out particles that stray': [REPORT, { near: 1e9 }],
   'The report rule as a whole': [REPORT, { near: 1e9, far: 1e9 }],
 };

@@ -68,6 +68,27 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
     expect(filter(readings).at(-1)).toBeGreaterThan(7);
   });
 
+  test.each([3, 4, 6])('a load that switches every %i readings is still followed after a long time', (length) => {
+    const { normal } = fresh();
+    const truth = range(2000, (k) => (k % (2 * length) < length ? 200 : 0));
+    const missed = filter(truth.map((x) => x + normal())).map((value, k) => Number(Math.abs(value - truth[k]) > 20));
+    expect(mean(missed.slice(500))).toBeLessThan(0.03);
+  });
+
+  test('two readings that are close by chance do not make the noise collapse', () => {
+    const { around } = fresh();
+    const readings = [...around(100, 5, 1), 5.2, 5.200001, 5.200001, 5.200002, ...around(30, 5, 1)];
+    const later = estimates(feed(readings)).slice(106);
+    expect(later.filter(({ status, noise }) => status === 'outlier' || noise.measurement < 0.1)).toEqual([]);
+  });
+
+  test('noise that has risen for good is learnt, also after many bursts of that size', () => {
+    const { around } = fresh();
+    const bursts = range(12).flatMap(() => [...around(25, 0, 1), ...around(10, 0, 20)]);
+    const later = estimates(feed([...around(100, 0, 1), ...bursts, ...around(300, 0, 20)])).slice(-200);
+    expect(mean(later.map(({ status }) => Number(status === 'outlier')))).toBeLessThan(0.05);
+  });
+
   test('a motor that runs in short pulses keeps its energy', () => {
     const { normal } = fresh();
     const power = range(900, (k) => 4 + 0.3 * normal() + (k > 200 && k % 7 < 3 ? 150 + 40 * normal() : 0));

@@ -13,6 +13,8 @@ export const PRIOR = {
   /** That an outlier goes on as a burst, or holds its value. */
   burst: 0.2,
   held: 0.06,
+  /** That a burst goes on, at most. Otherwise a lasting rise of the noise could pass for one long burst. */
+  stillBursting: 0.8,
   /** That a value which has been held for long is held once more. */
   stillHeld: 0.82,
   /** That a burst is the new noise level, and that the noise has fallen. */
@@ -59,6 +61,10 @@ export const REPORT = {
   rampGrowth: { least: 0.33, most: 2.5 },
   /** An excursion to one side is due this many readings after `confirm`, whatever the history. */
   longestWait: 4,
-  /** Glitches to one side that fill this share of the time are the signal. */
-  recurring: 0.17,
 };
+
+/**
+ * Once more than `count` glitches of one size have come, the share of the time that they fill decides. Past `followed`
+ * the next is reported at once. Past `recounted` the history counts them as jumps.
+ */
+export const RECURRING = { count: 2.5, followed: 0.17, recounted: 0.2 };

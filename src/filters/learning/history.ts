@@ -5,7 +5,7 @@
 import { square } from '../../math/scalar';
 import type { Finding } from '../types';
 import { Cause, causeAt } from './causes';
-import { MEMORY, PRIOR, REPORT } from './constants';
+import { MEMORY, PRIOR, RECURRING } from './constants';
 
 /** Events of one cause and of about one size. */
 export interface EventGroup {
@@ -16,6 +16,13 @@ export interface EventGroup {
   /** For glitches: the longest, in readings, and the readings that they have filled lately, signed by their side. */
   longest: number;
   filled: number;
+}
+
+/** Its first residual, its bad readings in a row, and the bad readings shortly before it. */
+interface Glitch {
+  residual: number;
+  length: number;
+  earlier: number;
 }
 
 export interface History {
@@ -30,8 +37,8 @@ export interface History {
   paceChanges: number;
   /** The surprising readings that wait to be entered, as [age, residual]. */
   waiting: [number, number][];
-  /** The glitch that is being entered: its first residual, its bad readings in a row, and those shortly before. */
-  glitch?: { residual: number; length: number; earlier: number };
+  /** The glitch that is being entered. */
+  glitch?: Glitch;
   /** The bad readings of the last glitch and of those shortly before it, and the age at which it ended. */
   cluster: [count: number, end: number];
 }
@@ -103,24 +110,27 @@ export function ratesOf(history: History): {
 export const paceChance = (history: History): number =>
   (PRIOR.pace * (1 + history.paceChanges)) / (PRIOR.worth + readingsIn(history, MEMORY.events));
 
+const isAbout = (size: number, group: EventGroup) => likeness(size, group.size) > ALIKE.sameSize;
+
 const glitchesLike = ({ groups }: History, size: number) =>
-  groups.filter((group) => group.cause === Cause.Outlier && likeness(size, group.size) > ALIKE.sameSize);
+  groups.filter((group) => group.cause === Cause.Outlier && isAbout(size, group));
 
 /** The most readings that a glitch of about this size has lasted. */
 export const longestGlitch = (history: History, size: number): number =>
   Math.max(0, ...glitchesLike(history, size).map(({ longest }) => longest));
 
-/** Whether glitches of about this size keep coming to one side, and fill a good part of the time. */
-export function isRecurring(history: History, size: number): boolean {
+/** The share of the time that excursions of about this size have filled lately, to one side. 0 until there are a few. */
+export function recurringShare(history: History, size: number): number {
   let [count, filled] = [0, 0];
-  for (const group of glitchesLike(history, size)) {
+  for (const group of history.groups) {
+    if (!isAbout(size, group)) continue;
     count += group.count;
     filled += group.filled;
   }
-  return count > 2.5 && Math.abs(filled) > REPORT.recurring * readingsIn(history, MEMORY.filled);
+  return count > RECURRING.count ? Math.abs(filled) / readingsIn(history, MEMORY.filled) : 0;
 }
 
-function enterEvent({ groups }: History, cause: Cause, residual: number, length = 0, earlier = 0): void {
+function enterEvent({ groups }: History, cause: Cause, residual: number): EventGroup {
   const size = Math.abs(residual);
   let group = groups.find((it) => it.cause === cause && likeness(size, it.size) > ALIKE.sameGroup);
   if (!group) {
@@ -128,8 +138,21 @@ function enterEvent({ groups }: History, cause: Cause, residual: number, length 
     groups.push((group = { cause, size, count: 0, longest: 0, filled: 0 }));
   }
   group.size += (size - group.size) / ++group.count;
+  return group;
+}
+
+function enterGlitch(history: History, { residual, length, earlier }: Glitch): void {
+  const size = Math.abs(residual);
+  const group = enterEvent(history, Cause.Outlier, residual);
   group.longest = Math.max(group.longest, earlier + length);
   group.filled += Math.sign(residual) * (length > 2 ? Math.min(length, 5) : SHORT_FILL * length);
+  if (recurringShare(history, size) <= RECURRING.recounted) return;
+  // They were the signal all along, so each was two jumps. Left as glitches, they would teach the filter to expect more.
+  for (const like of glitchesLike(history, size)) {
+    like.cause = Cause.Jump;
+    like.count *= 2;
+    like.longest = 0;
+  }
 }
 
 function fade(history: History): void {
@@ -165,7 +188,7 @@ export function noteFinding(history: History, { causes, surprise, speed }: Findi
     return;
   }
   if (glitch) {
-    enterEvent(history, Cause.Outlier, glitch.residual, glitch.length, glitch.earlier);
+    enterGlitch(history, glitch);
     history.cluster = [glitch.earlier + glitch.length, age];
   }
   const earlier = age - history.cluster[1] <= CLUSTER_GAP ? history.cluster[0] : 0;

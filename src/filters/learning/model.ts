@@ -21,8 +21,11 @@ const LONG_GAP = 3;
 const HELD_SLACK = 0.075;
 /** Ordinary noise keeps the tails of Student's density with so many degrees of freedom. `ordinaryDensity` relies on it being 11. */
 const MOST_FREEDOM = 11;
-/** The noise may have fallen if the last change of reading suggests a variance this many times smaller. */
-const CALMER = 12;
+/**
+ * The noise variance may fall by a factor from `least` to `most` at once. Two readings can be close or equal by chance,
+ * so a larger fall takes several steps, and equal readings count only after so many `repeats`.
+ */
+const CALMER = { least: 12, most: 100, repeats: 3 };
 
 /** Student's density with 3 degrees of freedom. */
 const heavyTailed = (e: number, variance: number) =>
@@ -42,10 +45,10 @@ function anySize(size: number, sd: number): number {
 }
 
 /** The noise variance that the last change of reading suggests. */
-function calmVariance({ step }: Learning, j: number): number {
+function calmVariance({ cloud, step }: Learning, j: number, p: number): number {
   const { resolution } = step.sensors[j];
   const least = Math.max(square(presumedStep(resolution)) / 8, square(accuracyOf(step, j) ?? 0));
-  return safeVariance(Math.max(square(step.y[j] - resolution.last), least));
+  return safeVariance(Math.max(square(step.y[j] - resolution.last), least, cloud.r[j][p] / CALMER.most));
 }
 
 const learnsNoise = ({ system, step }: Learning, j: number) =>
@@ -64,6 +67,7 @@ export function weighCauses(learning: Learning, j: number, before: number, child
   const change = step.y[j] - resolution.last;
   const slack = roundingSlack(resolution, step.y[j]);
   const learnt = learnsNoise(learning, j);
+  const mayBeCalmer = learnt && (change !== 0 || resolution.repeats >= CALMER.repeats);
   const isObject = system.model.motion?.startsWith('constant');
   // The signal also jumps while nobody reads it.
   const unseenJump = 1 - 1 / (1 + PRIOR.jump * Math.max(step.gap - LONG_GAP, 0));
@@ -80,7 +84,8 @@ export function weighCauses(learning: Learning, j: number, before: number, child
 
     if (run[p] > 0 && !isPlausible) {
       const last = causeAt(causes[p]);
-      const burst = last === Cause.Outlier ? rates.burst : last === Cause.Burst ? run[p] / (run[p] + 1) : 0;
+      const goesOn = last === Cause.Outlier ? rates.burst : last === Cause.Burst ? run[p] / (run[p] + 1) : 0;
+      const burst = Math.min(goesOn, PRIOR.stillBursting);
       const mayLast = last === Cause.Held && run[p] < longestHeld;
       const held = last === Cause.Outlier ? rates.held : mayLast ? PRIOR.stillHeld * (1 - 1 / run[p]) : 0;
       const inBurst = w * burst * heavyTailed(e[p], S + scatter[p]);
@@ -97,9 +102,9 @@ export function weighCauses(learning: Learning, j: number, before: number, child
     }
 
     children.offer(p, Cause.Ordinary, w * ordinary * ordinaryDensity(z2, S, Math.min(evidence[p], MOST_FREEDOM)));
-    if (p === lead && learnt && z2 < 9) {
-      const calm = calmVariance(learning, j);
-      if (CALMER * calm < r[j][p]) children.offer(p, Cause.Calmer, (w * PRIOR.calmer) / Math.sqrt(calm));
+    if (p === lead && mayBeCalmer && z2 < 9) {
+      const calm = calmVariance(learning, j, p);
+      if (CALMER.least * calm < r[j][p]) children.offer(p, Cause.Calmer, (w * PRIOR.calmer) / Math.sqrt(calm));
     }
 
     if (z2 > TRIED.beyond) {
@@ -160,7 +165,7 @@ export function applyMoves(learning: Learning, j: number): void {
           : [e2 + r[j][p], 0];
     bank.widen(p, jump[j], ofJump);
     if (ofTurn > 0) bank.widen(p, turn[j], ofTurn);
-    if (cause === Cause.Calmer) setNoiseLevel(learning, j, p, calmVariance(learning, j), 2);
+    if (cause === Cause.Calmer) setNoiseLevel(learning, j, p, calmVariance(learning, j, p), 2);
     if (!trail) continue;
     trail.newest.jump[j][p] = Math.sqrt(ofJump);
     trail.newest.turn[j][p] = Math.sqrt(ofTurn);

@@ -4,12 +4,12 @@
  * reading. `follows` decides which. Nothing else holds a reading back.
  */
 import { factorise } from '../../math/matrix';
-import { largest, type Row } from '../../math/rows';
+import { fill, largest, type Row } from '../../math/rows';
 import { geometryOf } from '../../model/geometry';
 import { moments } from '../summary';
 import { noiseVariance } from '../types';
-import { REPORT } from './constants';
-import { isRecurring, longestGlitch, type History } from './history';
+import { RECURRING, REPORT } from './constants';
+import { longestGlitch, recurringShare, type History } from './history';
 import { REPORTED } from './rows';
 import type { Learning } from './step';
 
@@ -32,7 +32,7 @@ export function follows(excursion: Excursion, history: History, confirm: number,
   const size = Math.abs(excursion.distance);
   if (confirm === 1) return true;
   if (confirm > 2 && oneSided < confirm) return false;
-  if (oneSided >= confirm + REPORT.longestWait || isRecurring(history, size)) return true;
+  if (oneSided >= confirm + REPORT.longestWait || recurringShare(history, size) > RECURRING.followed) return true;
 
   // A change must outlast this sensor's glitches of that size, and what came before it in this excursion.
   const glitch = longestGlitch(history, size);
@@ -73,6 +73,20 @@ function evenTheOdds(weight: Row, count: number, following: (p: number) => boole
   for (let p = REPORTED + 1; p < count; p++) weight[p] /= total;
 }
 
+/** Whether particle p stays near the last report, in the component last looked at. */
+const stays = (mean: Row, p: number, sd: number) => Math.abs(mean[p] - mean[REPORTED]) <= (REPORT.far / 2) * sd;
+
+/** Makes all particles eligible, except those that follow an excursion in a component that this reading lacks. */
+export function beginChoice({ cloud: { bank, r }, rows: { eligible }, system: { model }, step }: Learning): void {
+  fill(eligible, 1, bank.count);
+  for (let j = 0; j < model.m; j++) {
+    if (!step.sensors[j].excursion || !Number.isNaN(step.y[j]) || geometryOf(model, step.interval).redundant) continue;
+    bank.look(model.C[j]);
+    const sd = Math.sqrt(bank.variance[REPORTED] + r[j][REPORTED]);
+    narrow(eligible, bank.count, (p) => stays(bank.mean, p, sd));
+  }
+}
+
 /** Narrows `rows.eligible` by component j, once the particles have taken it in. Returns the excursion that goes on. */
 export function choose(
   { cloud, rows, system, step, confirm, isPlausible }: Learning,
@@ -110,7 +124,7 @@ export function choose(
     return sum;
   };
   const following = (p: number) => Math.abs(mean[p] - y) < Math.abs(distance) / 2;
-  const staying = (p: number) => Math.abs(mean[p] - expected) <= (REPORT.far / 2) * sd;
+  const staying = (p: number) => stays(mean, p, sd);
 
   const odds = weightOf(following) / weightOf((p) => !following(p));
   const judged = redundant ? { ...excursion, agreeing: 1, receding: 1 } : excursion;

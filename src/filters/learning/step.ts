@@ -2,7 +2,7 @@
  * One reading, where a noise scale is learnt. A particle is a Kalman filter with a pace, a noise level, and the causes
  * of the latest readings. It has a child for each cause that the next reading may have, so nothing is drawn at random.
  */
-import { fill, largest } from '../../math/rows';
+import { largest } from '../../math/rows';
 import { clamp, safeVariance, square } from '../../math/scalar';
 import type { System } from '../../model/system';
 import type { Cloud } from '../cloud';
@@ -17,7 +17,7 @@ import { TRIED } from './constants';
 import { paceChance } from './history';
 import { applyMoves, applyNoise, weighCauses } from './model';
 import { changePaces, pacesOf, setPace, setProcessNoise, speedOf } from './paces';
-import { choose, report } from './report';
+import { beginChoice, choose, report } from './report';
 import { learningSize, REPORTED, workingRoom, type LearningRows } from './rows';
 
 /** All that one step works on. */
@@ -141,7 +141,7 @@ export function learn(learning: Learning): Advance {
       system,
       bank.x.map((x) => x[REPORTED]),
     );
-  fill(rows.eligible, 1, bank.count);
+  beginChoice(learning);
   const whitening = whiteningOf(system.measurement, step.y);
   const findings: Advance['findings'] = [];
   let logLikelihood = 0;
