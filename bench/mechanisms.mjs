@@ -14,6 +14,7 @@ const SWITCHES = {
   Jumps: [PRIOR, { jump: 0 }],
   'A rise of the noise': [PRIOR, { louder: 0 }],
   'A fall of the noise': [PRIOR, { calmer: 0 }],
+  'A far faster signal': [PRIOR, { faster: 0 }],
   'Changes of pace': [PRIOR, { pace: 0 }],
   'Following early when the odds are good': [REPORT, { odds: Infinity }],
   'Recurring runs are the signal': [RECURRING, { count: Infinity }],
@@ -31,6 +32,10 @@ const withNoise = (at) => (seed) => {
 const FURTHER = [
   ['glitches of three equal readings', withNoise((k) => [0, k % 97 > 93 ? 60 : 0])],
   ['a motor in short pulses', withNoise((k, normal) => [k > 200 && k % 7 < 3 ? 500 + 130 * normal() : 0])],
+  [
+    'a still signal that begins to wander',
+    withNoise((k) => [k % 500 < 300 ? 0 : 3000 * (Math.sin(k / 9) + Math.sin(k / 2.3) / 4)]),
+  ],
   ['a load that switches often', withNoise((k) => [k % 8 < 4 ? 200 : 0])],
 ];
 

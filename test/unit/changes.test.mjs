@@ -89,6 +89,14 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
     expect(mean(later.map(({ status }) => Number(status === 'outlier')))).toBeLessThan(0.05);
   });
 
+  test('a precise sensor keeps up when its still signal begins to rise unevenly', () => {
+    const { normal, uniform } = fresh();
+    let level = 0;
+    const truth = range(260, (k) => (level += k < 200 ? 0 : 5000 * uniform()));
+    const lags = filter(truth.map((x) => x + normal())).map((value, k) => Math.abs(value - truth[k]));
+    expect(mean(lags.slice(210))).toBeLessThan(500);
+  });
+
   test('a motor that runs in short pulses keeps its energy', () => {
     const { normal } = fresh();
     const power = range(900, (k) => 4 + 0.3 * normal() + (k > 200 && k % 7 < 3 ? 150 + 40 * normal() : 0));

@@ -11,9 +11,10 @@ export const Cause = {
   /** The signal's value changes at once, or its rate does. */
   Jump: 4,
   Turn: 5,
-  /** The sensor's noise has a new level. */
+  /** A burst has become the sensor's usual noise. */
   Louder: 6,
-  Calmer: 7,
+  /** The noise has fallen by far, or the signal has begun to move far faster. */
+  NewScale: 7,
 } as const;
 export type Cause = (typeof Cause)[keyof typeof Cause];
 

@@ -17,9 +17,10 @@ export const PRIOR = {
   stillBursting: 0.8,
   /** That a value which has been held for long is held once more. */
   stillHeld: 0.82,
-  /** That a burst is the new noise level, and that the noise has fallen. */
+  /** That a burst is the new noise level, that the noise has fallen, and that the signal has become far faster. */
   louder: 4e-3,
   calmer: 1e-4,
+  faster: 2e-3,
   /** That a component has the same cause as the one before it in the reading. */
   shared: 0.3,
   /** Of a change to one given other pace. */
@@ -43,6 +44,9 @@ export const EVENT_VARIANCE = { jump: 3, turnValue: 0.4, turnRate: 0.3, outlier:
 
 /** The least weight of a particle that is kept: of an ordinary one, and of one that begins an event. */
 export const LEAST_WEIGHT = { ordinary: 3e-5, event: 1e-4 };
+
+/** A squared residual of this many variances is a surprise. */
+export const SURPRISE = 9;
 
 /** Events and other paces are tried only for a residual of more variances than this. Paces also every so many readings. */
 export const TRIED = { beyond: 4, paceEvery: 4 };

@@ -1,55 +1,25 @@
 /**
  * The model of how a reading arises. For each cause it says how likely that makes the reading (`weighCauses`), and what
- * it does to a particle (`applyCauses`).
+ * it does to a particle (`applyMoves` and `applyNoise`).
  */
 import { largest } from '../../math/rows';
 import { safeVariance, square } from '../../math/scalar';
 import { geometryOf } from '../../model/geometry';
-import { isStill, noiseFloor, presumedStep, repeatDiscount, roundingSlack } from '../resolution';
+import { isStill, noiseFloor, repeatDiscount, roundingSlack } from '../resolution';
 import { accuracyOf } from '../types';
 import { Cause, causeAt, isGlitch } from './causes';
 import type { Children } from './children';
 import { EVENT_VARIANCE, MEMORY, PRIOR, REPORT, TRIED } from './constants';
+import { anySize, heavyTailed, ordinaryDensity } from './densities';
 import type { Learning } from './step';
 import { countAlike, ratesOf } from './history';
-import { keepProcessNoise } from './paces';
 import { REPORTED } from './rows';
+import { applyNewScale, setNoiseLevel, weighNewScale } from './scale';
 
 /** In usual intervals. */
 const LONG_GAP = 3;
 /** A held glitch may wander by this share of its size. */
 const HELD_SLACK = 0.075;
-/** Ordinary noise keeps the tails of Student's density with so many degrees of freedom. `ordinaryDensity` relies on it being 11. */
-const MOST_FREEDOM = 11;
-/**
- * The noise variance may fall by a factor from `least` to `most` at once. Two readings can be close or equal by chance,
- * so a larger fall takes several steps, and equal readings count only after so many `repeats`.
- */
-const CALMER = { least: 12, most: 100, repeats: 3 };
-
-/** Student's density with 3 degrees of freedom. */
-const heavyTailed = (e: number, variance: number) =>
-  0.3676 / (Math.sqrt(variance) * square(1 + (e * e) / (3 * variance)));
-
-/** Student's density, for a variance that rests on n readings. For the usual n, the power needs no logarithm. */
-function ordinaryDensity(z2: number, S: number, n: number): number {
-  const base = 1 / (1 + z2 / n);
-  const tail = n === MOST_FREEDOM ? square(base * base * base) : base ** (0.5 * (n + 1));
-  return (tail * (1 - 0.25 / n)) / Math.sqrt(2 * Math.PI * S);
-}
-
-/** The density of an event of which nothing is known. It falls slowly, so that no size is out of the question. */
-function anySize(size: number, sd: number): number {
-  const ratio = 1 + size / (3 * sd);
-  return 1 / (24 * sd * ratio * Math.sqrt(Math.sqrt(ratio)));
-}
-
-/** The noise variance that the last change of reading suggests. */
-function calmVariance({ cloud, step }: Learning, j: number, p: number): number {
-  const { resolution } = step.sensors[j];
-  const least = Math.max(square(presumedStep(resolution)) / 8, square(accuracyOf(step, j) ?? 0));
-  return safeVariance(Math.max(square(step.y[j] - resolution.last), least, cloud.r[j][p] / CALMER.most));
-}
 
 const learnsNoise = ({ system, step }: Learning, j: number) =>
   system.measurement.learnt && (step.accuracyIsFloor || !accuracyOf(step, j));
@@ -60,14 +30,13 @@ const learnsNoise = ({ system, step }: Learning, j: number) =>
  */
 export function weighCauses(learning: Learning, j: number, before: number, children: Children): void {
   const { cloud, rows, system, step, confirm, isPlausible } = learning;
-  const { bank, weight, e, R, r } = cloud;
+  const { bank, weight, e, R } = cloud;
   const { evidence, causes, run, scatter } = rows.components[j];
   const { history, resolution } = step.sensors[j];
   const rates = ratesOf(history);
   const change = step.y[j] - resolution.last;
   const slack = roundingSlack(resolution, step.y[j]);
   const learnt = learnsNoise(learning, j);
-  const mayBeCalmer = learnt && (change !== 0 || resolution.repeats >= CALMER.repeats);
   const isObject = system.model.motion?.startsWith('constant');
   // The signal also jumps while nobody reads it.
   const unseenJump = 1 - 1 / (1 + PRIOR.jump * Math.max(step.gap - LONG_GAP, 0));
@@ -101,11 +70,8 @@ export function weighCauses(learning: Learning, j: number, before: number, child
       w *= Math.max(1 - burst - held, 0.02);
     }
 
-    children.offer(p, Cause.Ordinary, w * ordinary * ordinaryDensity(z2, S, Math.min(evidence[p], MOST_FREEDOM)));
-    if (p === lead && mayBeCalmer && z2 < 9) {
-      const calm = calmVariance(learning, j, p);
-      if (CALMER.least * calm < r[j][p]) children.offer(p, Cause.Calmer, (w * PRIOR.calmer) / Math.sqrt(calm));
-    }
+    children.offer(p, Cause.Ordinary, w * ordinary * ordinaryDensity(z2, S, evidence[p]));
+    if (p === lead && learnt) children.offer(p, Cause.NewScale, w * weighNewScale(learning, j, p, z2));
 
     if (z2 > TRIED.beyond) {
       const size = Math.abs(e[p]);
@@ -134,19 +100,6 @@ export function weighCauses(learning: Learning, j: number, before: number, child
   }
 }
 
-/** A new noise level rests on few readings, and does not change how fast the signal moves. */
-function setNoiseLevel(
-  { cloud, rows, system }: Learning,
-  j: number,
-  p: number,
-  variance: number,
-  readings: number,
-): void {
-  if (j === 0) keepProcessNoise(rows, system, p, variance / cloud.r[j][p]);
-  cloud.r[j][p] = variance;
-  rows.components[j].evidence[p] = readings;
-}
-
 /** Widens the state of the particles in which the signal has moved. Call with the residuals of component j in `cloud.e`. */
 export function applyMoves(learning: Learning, j: number): void {
   const { cloud, rows, system, step } = learning;
@@ -155,7 +108,7 @@ export function applyMoves(learning: Learning, j: number): void {
   const { jump, turn } = geometryOf(system.model, step.interval);
   for (let p = REPORTED + 1; p < bank.count; p++) {
     const cause = causeAt(causes[p]);
-    if (cause !== Cause.Jump && cause !== Cause.Turn && cause !== Cause.Calmer) continue;
+    if (cause !== Cause.Jump && cause !== Cause.Turn && cause !== Cause.NewScale) continue;
     const e2 = square(e[p]);
     const [ofJump, ofTurn] =
       cause === Cause.Jump
@@ -165,7 +118,7 @@ export function applyMoves(learning: Learning, j: number): void {
           : [e2 + r[j][p], 0];
     bank.widen(p, jump[j], ofJump);
     if (ofTurn > 0) bank.widen(p, turn[j], ofTurn);
-    if (cause === Cause.Calmer) setNoiseLevel(learning, j, p, calmVariance(learning, j, p), 2);
+    if (cause === Cause.NewScale) applyNewScale(learning, j, p);
     if (!trail) continue;
     trail.newest.jump[j][p] = Math.sqrt(ofJump);
     trail.newest.turn[j][p] = Math.sqrt(ofTurn);

@@ -37,6 +37,10 @@ export function pacesOf(system: System): Pace[] {
   return PACES[system.model.motion ?? 'none'] ?? ANY_MODEL;
 }
 
+/** The index of the pace at which the value itself wanders most. */
+export const fastestPace = (system: System): number =>
+  pacesOf(system).reduce((best, [value], i, paces) => (value > paces[best][0] ? i : best), 0);
+
 /** One number for a pace: about the variance that it adds over a few readings. */
 export function speedOf(system: System, pace: number): number {
   const [value, rate] = pacesOf(system)[pace] ?? [0, 0];

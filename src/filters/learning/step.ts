@@ -13,7 +13,7 @@ import { isStill } from '../resolution';
 import type { Finding, Start, Step } from '../types';
 import { Cause } from './causes';
 import { Children, mergeAlike } from './children';
-import { TRIED } from './constants';
+import { SURPRISE, TRIED } from './constants';
 import { paceChance } from './history';
 import { applyMoves, applyNoise, weighCauses } from './model';
 import { changePaces, pacesOf, setPace, setProcessNoise, speedOf } from './paces';
@@ -33,8 +33,6 @@ export interface Learning {
 
 /** The readings that a noise variance is worth at the start. */
 const EVIDENCE = { guess: 3, known: 30 };
-/** A squared residual of this many variances is a surprise. */
-const SURPRISE = 9;
 
 const children = new Children(workingRoom(learningSize(Infinity)));
 
