@@ -22,6 +22,8 @@ async function runStage() {
     for (let s = 0; s < STREAMS; s++) {
       const msg = { topic: `plant/${s}`, payload: 20 + normal(), timestamp: EPOCH + 60 * minute };
       const error = await runtime.post('filter', msg);
+      // Node-RED delivers what a node has sent only when the event loop turns.
+      if (s % 200 === 0) await sleep(0);
       if (error || (minute > 10 && msg.estimate.status === 'warming-up')) throw error ?? new Error('a stream was lost');
     }
   }
