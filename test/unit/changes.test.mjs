@@ -1,4 +1,4 @@
-// Real changes come through and glitches stay out: the promises of the README, and the cases that they were made for.
+// Real changes come through and glitches stay out: the promises of docs/method.md, and the cases that they were made for.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { EPOCH, estimates, feed, payloads, sendAll, stamped } from '../support/drive.mjs';
