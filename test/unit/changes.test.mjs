@@ -97,6 +97,11 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
     expect(mean(lags.slice(210))).toBeLessThan(500);
   });
 
+  test('a spike after a few missing readings stays out', () => {
+    const out = filter([...fresh().around(1500, 20, 1), null, null, null, null, 7e25]);
+    expect(out.at(-1)).toBeCloseTo(20, 0);
+  });
+
   test('a motor that runs in short pulses keeps its energy', () => {
     const { normal } = fresh();
     const power = range(900, (k) => 4 + 0.3 * normal() + (k > 200 && k % 7 < 3 ? 150 + 40 * normal() : 0));

@@ -85,6 +85,13 @@ export function countAlike({ groups }: History, cause: Cause, size: number): num
   return count;
 }
 
+/** The sizes of glitch that were seen only once. The next is of yet another size about as often (Good and Turing). */
+export function countLoneSizes({ groups }: History): number {
+  let count = 0;
+  for (const group of groups) if (group.cause === Cause.Outlier && group.count <= 1) count += group.count;
+  return count;
+}
+
 /** Chances for the next reading, and the number of readings that they rest on. */
 export function ratesOf(history: History): {
   readings: number;

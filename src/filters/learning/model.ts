@@ -12,12 +12,12 @@ import type { Children } from './children';
 import { EVENT_VARIANCE, MEMORY, PRIOR, REPORT, TRIED } from './constants';
 import { anySize, heavyTailed, ordinaryDensity } from './densities';
 import type { Learning } from './step';
-import { countAlike, ratesOf } from './history';
+import { countAlike, countLoneSizes, ratesOf } from './history';
 import { REPORTED } from './rows';
 import { applyNewScale, setNoiseLevel, weighNewScale } from './scale';
 
-/** In usual intervals. */
-const LONG_GAP = 3;
+/** In usual intervals. Shorter gaps are common where readings come at random times. */
+const LONG_GAP = 10;
 /** A held glitch may wander by this share of its size. */
 const HELD_SLACK = 0.075;
 
@@ -84,7 +84,8 @@ export function weighCauses(learning: Learning, j: number, before: number, child
       const turns = countAlike(history, Cause.Turn, size);
       const shared = neighbour ? causeAt(neighbour[p]) : Cause.Ordinary;
       const alongside = unknown * PRIOR.shared;
-      const outlier = prior * PRIOR.outlier + perSeen * outliers + (isGlitch(shared) ? alongside : 0);
+      const ofNewSize = prior * PRIOR.outlier + (unknown * countLoneSizes(history)) / rates.readings;
+      const outlier = ofNewSize + perSeen * outliers + (isGlitch(shared) ? alongside : 0);
       if (!isPlausible) children.offer(p, Cause.Outlier, outlier);
       children.offer(
         p,
