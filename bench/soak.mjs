@@ -23,7 +23,9 @@ const STREAMS = [
 const sense = (truth) =>
   uniform() < 0.01 ? null : truth + normal() + (uniform() < 0.02 ? 10 ** (1 + 30 * uniform()) : 0);
 const memory = [];
-let [unsound, squares, count, time] = [0, 0, 0, EPOCH];
+/** Estimates this far off are counted, and left out of the RMSE. */
+const WRONG = 10;
+let [unsound, wrong, squares, count, time] = [0, 0, 0, 0, EPOCH];
 for (let k = 1; k <= total; k++) {
   const stream = STREAMS[k % STREAMS.length];
   const truth = 1000 + 50 * Math.sin((time += 0.05 + uniform() / 10) / 400);
@@ -34,12 +36,14 @@ for (let k = 1; k <= total; k++) {
   });
   if (k > 1000) {
     if (k % 97 === 0 && covarianceFault(estimate.covariance, true)) unsound++;
-    [squares, count] = [squares + ((estimate.value[0] ?? estimate.value) - truth) ** 2, count + 1];
+    const error = (estimate.value[0] ?? estimate.value) - truth;
+    if (Math.abs(error) < WRONG) [squares, count] = [squares + error ** 2, count + 1];
+    else wrong++;
   }
   if (k % Math.ceil(total / 10) === 0) {
     memory.push(heldBytes());
     console.log(
-      `${k} readings: ${(memory.at(-1) / 1e6).toFixed(2)} MB, RMSE ${Math.sqrt(squares / count).toFixed(3)} of the noise, ${unsound} unsound covariances, ${driver.warnings.length} warnings`,
+      `${k} readings: ${(memory.at(-1) / 1e6).toFixed(2)} MB, RMSE ${Math.sqrt(squares / count).toFixed(3)} of the noise, ${wrong} wrong estimates, ${unsound} unsound covariances, ${driver.warnings.length} warnings`,
     );
     [squares, count] = [0, 0];
   }
