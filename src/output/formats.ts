@@ -42,7 +42,7 @@ function thinned<T>(list: T[]): T[] {
 }
 
 /** Each value has one colour for its readings, its estimate and its band. */
-export const looksOf = (label: string, index: number): Plain[] =>
+const looksOf = (label: string, index: number): Plain[] =>
   Object.entries(LOOKS).map(([part, look]) => ({
     name: labelled(label, part),
     type: 'line',
