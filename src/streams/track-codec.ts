@@ -60,7 +60,7 @@ const HISTORY = withOptional(
 const SENSOR = withOptional(
   { estimate: MAYBE, resolution: RESOLUTION, history: HISTORY, trust: recordOf(all(ANY, 'trace', 'kept', 'promised')) },
   {
-    excursion: recordOf(all(MAYBE, 'length', 'oneSided', 'agreeing', 'receding', 'distance', 'growth')),
+    excursion: recordOf(all(MAYBE, 'length', 'oneSided', 'agreeing', 'receding', 'ofThisSize', 'distance', 'growth')),
     offset: withOptional(
       { ...all(MAYBE, 'applied', 'measured', 'count', 'miss', 'noise'), first: upTo(FIRST_COMPARISONS, MAYBE) },
       { error: MAYBE },

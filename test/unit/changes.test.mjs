@@ -53,6 +53,17 @@ describe('whatever came before', () => {
     };
     fc.assert(fc.property(histories, far, fc.integer({ min: 1, max: 6 }), holds), RUNS);
   });
+
+  test('a change that grows in leaps has come through by its eighth reading', () => {
+    const holds = ({ readings, level }, size, factors) => {
+      let distance = size;
+      const change = [...factors, 1.2, 1.1].map((factor) => level + (distance *= factor));
+      const out = filter([...readings, ...change]);
+      expect((out.at(-1) - level) / size).toBeGreaterThan(0.5);
+    };
+    const factors = fc.array(fc.constantFrom(1.1, 1.5, 4, 20), { minLength: 6, maxLength: 6 });
+    fc.assert(fc.property(histories, far, factors, holds), RUNS);
+  });
 });
 
 describe.each([1, 2, 3])('seed %d', (seed) => {

@@ -64,7 +64,7 @@ export const REPORT = {
   /** Each reading of a ramp moves on by this much of what the one before did. */
   rampGrowth: { least: 0.33, most: 2.5 },
   /** An excursion to one side is due this many readings after `confirm`, whatever the history. */
-  longestWait: 4,
+  longestWait: 5,
 };
 
 /**

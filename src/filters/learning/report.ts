@@ -20,6 +20,8 @@ export interface Excursion {
   oneSided: number;
   agreeing: number;
   receding: number;
+  /** The readings since the excursion changed sides or tripled in size, as it does when a spike comes on top. */
+  ofThisSize: number;
   /** The latest, less the estimate. */
   distance: number;
   /** How much further away it is than the one before. */
@@ -28,11 +30,12 @@ export interface Excursion {
 
 /** Whether to report the particles that follow an excursion. `odds` is their weight over that of the others. */
 export function follows(excursion: Excursion, history: History, confirm: number, odds: number): boolean {
-  const { length, oneSided, agreeing, receding } = excursion;
+  const { length, oneSided, agreeing, receding, ofThisSize } = excursion;
   const size = Math.abs(excursion.distance);
   if (confirm === 1) return true;
-  if (confirm > 2 && oneSided < confirm) return false;
-  if (oneSided >= confirm + REPORT.longestWait || recurringShare(history, size) > RECURRING.followed) return true;
+  if (confirm > 2 && ofThisSize < confirm) return false;
+  const isOverdue = oneSided >= confirm + REPORT.longestWait && ofThisSize > 1;
+  if (isOverdue || recurringShare(history, size) > RECURRING.followed) return true;
 
   // A change must outlast this sensor's glitches of that size, and what came before it in this excursion.
   const glitch = longestGlitch(history, size);
@@ -43,7 +46,8 @@ export function follows(excursion: Excursion, history: History, confirm: number,
 
 /** `change` is from the last reading to this one. `sd` is that of the predicted reading. */
 function extend(excursion: Excursion | undefined, distance: number, change: number, sd: number): Excursion {
-  if (!excursion) return { length: 1, oneSided: 1, agreeing: 1, receding: 1, distance, growth: Math.abs(distance) };
+  if (!excursion)
+    return { length: 1, oneSided: 1, agreeing: 1, receding: 1, ofThisSize: 1, distance, growth: Math.abs(distance) };
   const sameSide = distance * excursion.distance > 0;
   const growth = Math.abs(distance) - (sameSide ? Math.abs(excursion.distance) : 0);
   const slack = Math.max(REPORT.agreement * sd, REPORT.agreementShare * Math.abs(distance));
@@ -54,9 +58,10 @@ function extend(excursion: Excursion | undefined, distance: number, change: numb
   const recedes = sameSide && growth > 0 && isEven;
   return {
     length: excursion.length + 1,
-    oneSided: sameSide && growth < 2 * Math.abs(excursion.distance) ? excursion.oneSided + 1 : 1,
+    oneSided: sameSide ? excursion.oneSided + 1 : 1,
     agreeing: agrees ? excursion.agreeing + 1 : 1,
     receding: recedes ? excursion.receding + 1 : 1,
+    ofThisSize: sameSide && growth < 2 * Math.abs(excursion.distance) ? excursion.ofThisSize + 1 : 1,
     distance,
     growth,
   };
