@@ -86,6 +86,15 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
     expect(mean(missed.slice(500))).toBeLessThan(0.03);
   });
 
+  test('moderate steps that keep coming are followed at once, while a huge spike among them stays out', () => {
+    const { normal } = fresh();
+    const truth = range(600, (k) => 10 * (Math.floor(k / 60) % 2));
+    const out = filter(truth.map((x, k) => x + normal() + (k === 570 ? 300 : 0)));
+    const atSteps = [180, 240, 300, 360, 420, 480, 540];
+    expect(atSteps.filter((k) => Math.abs(out[k] - truth[k]) > 5)).toEqual([]);
+    expect(Math.abs(out[570] - truth[570])).toBeLessThan(2);
+  });
+
   test('two readings that are close by chance do not make the noise collapse', () => {
     const { around } = fresh();
     const readings = [...around(100, 5, 1), 5.2, 5.200001, 5.200001, 5.200002, ...around(30, 5, 1)];

@@ -5,26 +5,26 @@
 
 /** The chance of each cause per reading, before the stream has shown its own. */
 export const PRIOR = {
-  outlier: 0.024,
-  jump: 0.014,
+  outlier: 0.04,
+  jump: 0.006,
   turn: 1e-5,
   /** Of a turn, where the model says that the signal is a moving object. */
   manoeuvre: 0.02,
   /** That an outlier goes on as a burst, or holds its value. */
-  burst: 0.2,
+  burst: 0.35,
   held: 0.06,
   /** That a burst goes on, at most. Otherwise a lasting rise of the noise could pass for one long burst. */
   stillBursting: 0.8,
   /** That a value which has been held for long is held once more. */
   stillHeld: 0.82,
   /** That a burst is the new noise level, that the noise has fallen, and that the signal has become far faster. */
-  louder: 4e-3,
+  louder: 0.015,
   calmer: 1e-4,
   faster: 2e-3,
   /** That a component has the same cause as the one before it in the reading. */
   shared: 0.3,
   /** Of a change to one given other pace. */
-  pace: 0.02,
+  pace: 0.012,
   /** These chances count as much as this many readings of the stream's own. */
   worth: 50,
 };
@@ -59,8 +59,9 @@ export const REPORT = {
   /** Two readings agree within this distance, or within this share of their distance from the last report. */
   agreement: 4.2,
   agreementShare: 0.05,
-  /** The odds at which the particles that follow an excursion are reported before it is due. */
+  /** The odds at which a far excursion is followed before it is due. One at the distance `halfOdds` needs half of them. */
   odds: 2.7,
+  halfOdds: 20,
   /** Each reading of a ramp moves on by this much of what the one before did. */
   rampGrowth: { least: 0.33, most: 2.5 },
   /** An excursion to one side is due this many readings after `confirm`, whatever the history. */

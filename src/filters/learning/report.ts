@@ -28,8 +28,11 @@ export interface Excursion {
   growth: number;
 }
 
-/** Whether to report the particles that follow an excursion. `odds` is their weight over that of the others. */
-export function follows(excursion: Excursion, history: History, confirm: number, odds: number): boolean {
+/**
+ * Whether to report the particles that follow an excursion. `odds` is their weight over that of the others, and `sd` is
+ * that of the predicted reading.
+ */
+export function follows(excursion: Excursion, history: History, confirm: number, odds: number, sd: number): boolean {
   const { length, oneSided, agreeing, receding, ofThisSize } = excursion;
   const size = Math.abs(excursion.distance);
   if (confirm === 1) return true;
@@ -41,7 +44,9 @@ export function follows(excursion: Excursion, history: History, confirm: number,
   const glitch = longestGlitch(history, size);
   const isStep = agreeing >= confirm && agreeing > Math.max(glitch, length - agreeing);
   const isRamp = receding > confirm && receding > Math.max(glitch, length - receding);
-  return isStep || isRamp || odds > REPORT.odds;
+  // The larger a glitch is, the more harm it does if it gets through.
+  const isLikely = odds > (REPORT.odds * size) / (size + REPORT.halfOdds * sd);
+  return isStep || isRamp || isLikely;
 }
 
 /** `change` is from the last reading to this one. `sd` is that of the predicted reading. */
@@ -133,7 +138,7 @@ export function choose(
 
   const odds = weightOf(following) / weightOf((p) => !following(p));
   const judged = redundant ? { ...excursion, agreeing: 1, receding: 1 } : excursion;
-  if (isPlausible || follows(judged, history, confirm, odds)) {
+  if (isPlausible || follows(judged, history, confirm, odds, sd)) {
     narrow(eligible, count, following);
     if (odds > 0 && odds < 1) evenTheOdds(weight, count, following, odds);
     return undefined;
