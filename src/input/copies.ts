@@ -50,6 +50,8 @@ const REGULAR = 0.25;
 const VARIED = { regular: 1.3, irregular: 8 };
 /** Irregular runs hide at most this many repeats, so that a switch to a constant is soon believed. */
 const MOST_IRREGULAR = 5;
+/** A run of more than this many median runs shows a value that really rests, as a meter's does at night. */
+const RESTING = 10;
 
 /** When a message came. Its arrival says nothing of gaps under a second, because replays come that fast. */
 export interface Moment {
@@ -84,10 +86,9 @@ function isCached({ run, runs, spans, countedAt, leastChange, usualChange }: Rep
     const seconds = periodOf(spans, 0);
     if (seconds > 0) return since(countedAt, moment) < seconds;
   }
-  const short = median(runs) <= MOST_IRREGULAR;
-  return (
-    short && usualChange >= VARIED.irregular * leastChange && run < Math.min(Math.max(...runs), MOST_IRREGULAR + 1)
-  );
+  const [usual, longest] = [median(runs), Math.max(...runs)];
+  const areShort = usual <= MOST_IRREGULAR && longest <= RESTING * usual;
+  return areShort && usualChange >= VARIED.irregular * leastChange && run < Math.min(longest, MOST_IRREGULAR + 1);
 }
 
 function noteChange(repeats: Repeats, value: number, moment: Moment): void {

@@ -60,3 +60,14 @@ test('a steady sensor is believed, and so is a polled one that switches to a con
   const polled = [...seeded(2).around(60, 900, 4), ...repeat(5, 12)].flatMap((value) => repeat(4, value));
   expect(largestError(payloads(feed(polled)).slice(-10), 12)).toBeLessThan(8);
 });
+
+test('the short pauses of a value that also rests for long are no copies', () => {
+  const { uniform } = seeded('resting');
+  let total = 100;
+  const day = () => [
+    ...repeat(40, total),
+    ...[1, 2, 1, 3, 2].flatMap((length) => repeat(length, (total += uniform() < 0.2 ? 0.001 : uniform()))),
+  ];
+  const sent = stamped(range(12).flatMap(day), 900);
+  expect(statuses(sendAll(sent)).slice(100)).not.toContain('duplicate');
+});
