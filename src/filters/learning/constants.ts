@@ -6,12 +6,12 @@
 /** The chance of each cause per reading, before the stream has shown its own. */
 export const PRIOR = {
   outlier: 0.04,
-  jump: 0.006,
+  jump: 0.01,
   turn: 1e-5,
   /** Of a turn, where the model says that the signal is a moving object. */
   manoeuvre: 0.02,
   /** That an outlier goes on as a burst, or holds its value. */
-  burst: 0.35,
+  burst: 0.25,
   held: 0.06,
   /** That a burst goes on, at most. Otherwise a lasting rise of the noise could pass for one long burst. */
   stillBursting: 0.8,
@@ -61,7 +61,7 @@ export const REPORT = {
   agreementShare: 0.05,
   /** The odds at which a far excursion is followed before it is due. One at the distance `halfOdds` needs half of them. */
   odds: 2.7,
-  halfOdds: 20,
+  halfOdds: 15,
   /** Each reading of a ramp moves on by this much of what the one before did. */
   rampGrowth: { least: 0.33, most: 2.5 },
   /** An excursion to one side is due this many readings after `confirm`, whatever the history. */
