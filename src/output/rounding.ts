@@ -23,6 +23,8 @@ const COARSEST = 10;
 const WINDOW = 40;
 /** In steps: how far past a boundary the estimate must be. It is two standard deviations, within these limits. */
 const MARGIN = { least: 0.1, most: 0.3 };
+/** No sensor counts as many `steps`, so such digits come from arithmetic. */
+const COMPUTED = { steps: 1e11, stepsPerInterval: 20 };
 
 export const newRounding = (): Rounding => ({ shown: NaN, reading: NaN, earlier: 1, lately: COARSEST, changes: 0 });
 
@@ -36,7 +38,8 @@ const decimalsOf = (x: number) => {
 
 /** The greatest common divisor of a step and a number, as they are written in decimals. */
 function commonStep(step: number, number: number): number {
-  if (Math.abs(number / step - Math.round(number / step)) < 1e-9) return step;
+  const steps = Math.abs(number / step);
+  if (Math.abs(steps - Math.round(steps)) <= 1e-9 * Math.min(steps, 1)) return step;
   const short = Number(number.toPrecision(7));
   const x = Math.fround(short) === number ? short : tidy(number);
   const unit = 10 ** -Math.min(Math.max(decimalsOf(step), decimalsOf(x)), 100);
@@ -57,8 +60,17 @@ export function noteStep(rounding: Rounding, reading: number): void {
   rounding.changes = 0;
 }
 
-export function rounded(rounding: Rounding, setting: number | 'auto', { value, sd }: Figures, range: Range): number {
-  const step = setting === 'auto' ? commonStep(rounding.earlier, rounding.lately) : setting;
+/** The step of the readings. Computed readings have none, and keep the digits that their interval makes worth showing. */
+function autoStep({ earlier, lately }: Rounding, { value, lower, upper }: Figures): number {
+  const step = commonStep(earlier, lately);
+  const worthShowing = 10 ** Math.floor(Math.log10((upper - lower) / COMPUTED.stepsPerInterval));
+  const isComputed = Math.max(Math.abs(value), upper - lower) > COMPUTED.steps * step;
+  return isComputed && worthShowing > step ? worthShowing : step;
+}
+
+export function rounded(rounding: Rounding, setting: number | 'auto', figures: Figures, range: Range): number {
+  const { value, sd } = figures;
+  const step = setting === 'auto' ? autoStep(rounding, figures) : setting;
   const steps = Math.round(value / step);
   if (!(Math.abs(steps) < 1e14)) return value;
   const margin = clamp((2 * sd) / step, MARGIN.least, MARGIN.most);

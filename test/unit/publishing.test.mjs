@@ -21,6 +21,25 @@ describe.each(FILTERS)('%s', (type) => {
     },
   );
 
+  test.each([3.3 / 1023, 1e-13 / 3, 7e8 / 9])('round auto keeps the useful digits of counts times %d', (unit) => {
+    const readings = fresh().around(150, 410, 3);
+    const results = feed(
+      readings.map((count) => Math.round(count) * unit),
+      { type, round: 'auto' },
+    ).slice(5);
+    for (const { payload, estimate } of results) {
+      expect(Math.abs(payload - estimate.value)).toBeLessThan(estimate.sd / 4);
+      expect(payload).toBe(Number(payload.toPrecision(7)));
+    }
+  });
+
+  test('round auto leaves a computed position within a metre', () => {
+    const { normal } = fresh();
+    const fixes = range(60, () => ({ lat: 48.4 + 3e-5 * normal(), lon: 11.6 + 3e-5 * normal() }));
+    for (const { payload, estimate } of feed(fixes, { type, quantity: 'position', round: 'auto' }).slice(5))
+      expect(largestError([payload.lat, payload.lon], estimate.value)).toBeLessThan(1e-5);
+  });
+
   test('round leaves the estimate exact, and does not flicker at a boundary', () => {
     const results = feed(fresh().around(400, 20.5, 0.1), { type, round: 1 }).slice(20);
     expect(changes(payloads(results))).toBe(0);
