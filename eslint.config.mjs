@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { noImportCircle } from './scripts/no-import-circle.mjs';
 
 /** Imports point one way: a folder of src/ may use only those before it. */
 const LAYERS = [
@@ -10,7 +11,11 @@ const LAYERS = [
   'math',
   'noise',
   'model',
-  'filters',
+  'kalman',
+  'estimators',
+  'gate',
+  'fusion',
+  'tracks',
   'state',
   'input',
   'quantities',
@@ -38,7 +43,11 @@ export default defineConfig(
     files: ['**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { project: ['tsconfig.json', 'nodes/editor/tsconfig.json'] } },
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+    plugins: { local: { rules: { 'no-import-circle': noImportCircle } } },
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
+      'local/no-import-circle': 'error',
+    },
   },
   layering,
 );

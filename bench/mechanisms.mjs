@@ -1,5 +1,5 @@
 // npm run bench:mechanisms: what each part of learning earns, by switching it off. `cases.mjs` lists the options.
-import { PRIOR, RECURRING, REPORT } from '../dist/src/filters/learning/constants.js';
+import { PRIOR, RECURRING, REPORT } from '../dist/src/estimators/learning/constants.js';
 import { feed, payloads } from '../test/support/drive.mjs';
 import { geometricMean, range, seeded } from '../test/support/numbers.mjs';
 import { casesOf, runWithOptions, SIMULATED } from './cases.mjs';

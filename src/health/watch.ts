@@ -5,8 +5,8 @@ import { ANY, MAYBE, NAME, upTo, withOptional } from '../state/schema';
 import { reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { ALARMS, type Alarm } from './alarms';
-import type { Waits } from './silence';
 import { AVERAGES, newFigures, type Figures } from './figures';
+import type { Waits } from './silence';
 
 /** One series of estimates: a filter's, for one field or fused sensor of the stream. */
 export interface Watch extends Waits {

@@ -1,6 +1,6 @@
 /** From a filter's estimates to the figures that are published, one component at a time. */
 import { LIMITS } from '../core/limits';
-import type { Band, Estimate } from '../filters/types';
+import type { Band, Estimate } from '../estimators/types';
 import { Z95 } from '../math/scalar';
 import { memoryOf, QUANTITIES, type QuantityMemory } from '../quantities';
 import type { Figures, Interval, Range, Sample, Surroundings } from '../quantities/quantity';

@@ -1,5 +1,5 @@
 /** What the filter made of one message or timer: all that the output is written from. */
-import type { Estimate } from '../filters/types';
+import type { Estimate } from '../estimators/types';
 import type { Places } from '../input/places';
 import type { Domain } from '../input/reader';
 import type { Vector } from '../math/matrix';

@@ -1,6 +1,6 @@
 /** `msg.estimate`: the outcomes of a stream's tracks, put together in the shape of the reading. */
 import { series } from '../core/plain';
-import type { Estimate } from '../filters/types';
+import type { Estimate } from '../estimators/types';
 import type { Dense, Vector } from '../math/matrix';
 import { QUANTITIES } from '../quantities';
 import type { Interval, TimeToReach } from '../quantities/quantity';

@@ -2,7 +2,7 @@
  * What a sensor measures. A quantity stands between the messages and the filters, which know only plain numbers.
  * To add one, write a file beside this one and list it in `index.ts`.
  */
-import type { Reading } from '../filters/types';
+import type { Reading } from '../estimators/types';
 import type { Locate } from '../input/reader';
 import type { Vector } from '../math/matrix';
 import type { LdsSpec } from '../model/schema';

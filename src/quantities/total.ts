@@ -4,7 +4,7 @@
  */
 import { LIMITS } from '../core/limits';
 import { recordOf } from '../core/schema';
-import { lastDigit } from '../filters/resolution';
+import { lastDigit } from '../estimators/learning/resolution';
 import { Z95 } from '../math/scalar';
 import { all, MAYBE, withOptional } from '../state/schema';
 import type { Quantity, Sample, Surroundings } from './quantity';

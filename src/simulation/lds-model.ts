@@ -2,6 +2,7 @@
 import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { series, type Plain } from '../core/plain';
+import { readControl } from '../input/reader';
 import { apply, factorise, type Vector } from '../math/matrix';
 import { Random } from '../math/random';
 import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
@@ -10,8 +11,7 @@ import type { ModelSpec } from '../model/schema';
 import { validateLds } from '../model/system';
 import { sizeOf } from '../noise/noise';
 import { sampleNoise } from '../noise/sample';
-import { readControl } from '../input/reader';
-import { type Processor } from '../state/processor';
+import type { Processor } from '../state/processor';
 import { brief } from '../text/brief';
 import { readTime } from '../text/time';
 import { addToLds, describer } from './describe';

@@ -1,9 +1,9 @@
 /** `noise-prior`: describes a noise, or adds it to readings. */
-import { originalAt, withFields, writeResult } from '../input/places';
 import type { Plain } from '../core/plain';
+import { originalAt, withFields, writeResult } from '../input/places';
 import { Random } from '../math/random';
 import { sampleNoise } from '../noise/sample';
-import { type Processor } from '../state/processor';
+import type { Processor } from '../state/processor';
 import { brief } from '../text/brief';
 import { describer } from './describe';
 import { noiseSetup } from './settings';

@@ -1,13 +1,13 @@
 /** The settings of `lds-model` and `noise-prior`, and the part of `msg.lds` that they amount to. */
 import type { Plain } from '../core/plain';
+import { SEED } from '../core/schema';
+import { KEY_FIELDS, VALUE_FIELDS } from '../input/settings';
+import { ValueReader } from '../input/values';
 import { compileModel } from '../model/model';
 import { MODEL_FIELDS, PRESET_FIELDS, type ModelSpec } from '../model/schema';
 import { compileNoise, sizeOf } from '../noise/noise';
 import { FAMILY_SHAPES, NOISE_FIELDS, type NoiseSpec } from '../noise/schema';
-import { SEED } from '../core/schema';
-import { KEY_FIELDS, VALUE_FIELDS } from '../input/settings';
 import { TABLE_FIELDS } from '../state/settings';
-import { ValueReader } from '../input/values';
 import { settingsReader } from '../text/settings';
 
 const { A, B, C, G, ...modelFields } = MODEL_FIELDS;

@@ -3,7 +3,7 @@
  * Everything that can be refused is checked before anything changes.
  */
 import { describeStream } from '../core/errors';
-import type { Reading } from '../filters/types';
+import type { Reading } from '../estimators/types';
 import { overtaken } from '../input/clock';
 import { isCopy } from '../input/copies';
 import { readAccuracy, readControl, type Input } from '../input/reader';

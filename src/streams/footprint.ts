@@ -1,6 +1,7 @@
 /** About how many bytes a stream takes, for the limit on a node's memory. */
-import { rowCount } from '../filters/cloud';
-import type { Layout } from '../filters/types';
+import { shapeOf } from '../estimators/filter';
+import type { Layout } from '../estimators/types';
+import { rowCount } from '../kalman/cloud';
 import type { Stream } from './stream';
 
 /** The records beside the particles, per component. */
@@ -10,7 +11,7 @@ const RECORDS = 2000;
 const PAST = 6000;
 
 export const bytesOf = (layout: Layout): number =>
-  8 * layout.size * rowCount(layout) + (RECORDS + (layout.smooths ? PAST : 0)) * layout.m;
+  8 * layout.size * rowCount(shapeOf(layout)) + (RECORDS + (layout.smooths ? PAST : 0)) * layout.m;
 
 export const heldBytes = ({ held = [] }: Stream): number => held.reduce((sum, { bytes }) => sum + bytes, 0);
 

@@ -1,8 +1,8 @@
 /** Improves a stream's results with the readings that came after them, and then publishes them in order. */
 import { Refusal } from '../core/errors';
-import { settle, smooth } from '../filters/smoothing/smooth';
 import { publish, type Published } from '../output/figures';
 import type { Filtered } from '../output/filtered';
+import { settle, smooth } from '../tracks/smooth';
 import type { Plan, Planner } from './plan';
 import type { Stream } from './stream';
 

@@ -2,12 +2,13 @@
 import { LIMITS } from '../core/limits';
 import { copyJson, type Plain } from '../core/plain';
 import { validator } from '../core/schema';
-import { rowCount } from '../filters/cloud';
-import { KalmanBank } from '../filters/kalman-bank';
-import { newSensor } from '../filters/sensor';
-import type { Layout } from '../filters/types';
+import { shapeOf } from '../estimators/filter';
+import type { Layout } from '../estimators/types';
 import { newRepeats } from '../input/copies';
+import { KalmanBank } from '../kalman/bank';
+import { rowCount } from '../kalman/cloud';
 import { packNumbers, unpackNumbers } from '../state/packed';
+import { newSensor } from '../tracks/sensor';
 import { LAYOUT } from './track-codec';
 
 const having = (properties: Plain) => ({ type: 'object', properties, required: Object.keys(properties) });
@@ -56,7 +57,7 @@ function withGivenNoise({ layout, data }: OldTrack['cloud'], name: string): { la
 }
 
 const repacked = ({ layout, data }: OldTrack['cloud'], name: string) =>
-  packNumbers(unpackNumbers(data, rowCount(layout) * layout.size, name, 1));
+  packNumbers(unpackNumbers(data, rowCount(shapeOf(layout)) * layout.size, name, 1));
 
 function migrateSensor(old: Plain): Plain {
   const { centre, last, repeats, change, digit, least, leastCount, leastAge, leastAt, flicker } = old;

@@ -2,17 +2,17 @@
 import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isRecord } from '../core/plain';
-import { TRAIL_LENGTH } from '../filters/smoothing/trail';
-import { fits, follow, recall } from '../filters/track';
-import { copyOf, type Context, type Outcome, type Track } from '../filters/track-step';
-import type { Reading } from '../filters/types';
+import type { Reading } from '../estimators/types';
+import type { Domain } from '../input/reader';
+import { TRAIL_LENGTH } from '../kalman/trail';
 import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
 import { systemsOf, type Reader, type System } from '../model/system';
-import { bytesOf } from './footprint';
-import type { Domain } from '../input/reader';
 import type { Filtered } from '../output/filtered';
 import { QUANTITIES } from '../quantities';
+import { fits, follow, recall } from '../tracks/follow';
+import { copyOf, type Context, type Outcome, type Track } from '../tracks/track';
+import { bytesOf } from './footprint';
 import type { Setup } from './setup';
 import { secondsPerStep, type Stream } from './stream';
 
@@ -57,7 +57,8 @@ export class Plan {
     fused: boolean,
   ) {
     const { filter, publishing } = setup;
-    const layout = filter.layoutFor(systems[0]);
+    const estimator = filter.estimatorFor(systems[0]);
+    const layout = estimator.layoutFor(systems[0]);
     const { forecast } = filter.settings;
     const size = `${layout.size} particles or modes of ${systems.length * layout.n} states`;
     const numbers = systems.length * layout.size * layout.n ** 2;
@@ -67,7 +68,7 @@ export class Plan {
         `${size} are too many: particles × states² is ${numbers}, the limit ${LIMITS.cloudSize}`,
       );
     }
-    const steps = Math.floor(LIMITS.work / (systems.length * filter.effort(systems[0])));
+    const steps = Math.floor(LIMITS.work / (systems.length * estimator.effort(systems[0])));
     if (forecast >= steps) {
       const advice = steps > 0 ? `forecast must be at most ${steps - 1}, got ${forecast}` : 'use fewer of either';
       throw new Refusal('LIMIT_EXCEEDED', `${size} take too long for one message: ${advice}`);
@@ -89,11 +90,12 @@ export class Plan {
     const reader = { learns: filter.learns, size: this.size, fused };
     this.contexts = systems.map((system, t) => ({
       filter,
+      estimator: filter.estimatorFor(system),
       system,
       under: (model?: ModelSpec) =>
         model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system),
       wrap: domain.wrap && this.partOf(domain.wrap, t),
-      learnsOffsets: fused && filter.needsSpread(system),
+      learnsOffsets: fused && estimator.needsSpread(system),
       mostPredictions: Math.min(steps - forecast, LIMITS.gapSteps),
       // Learning branches and merges its particles for each component.
       mostReplayed: Math.min((steps - forecast) / (layout.learnt ? layout.m : 1), LIMITS.gapSteps),

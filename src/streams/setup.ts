@@ -1,14 +1,12 @@
 /** The settings of the two filter nodes. */
 import { LIMITS } from '../core/limits';
 import { listOf, NUMBER, perAxis, POSITIVE, PROBABILITY, SEED } from '../core/schema';
-import type { Filter } from '../filters/filter';
-import { Imm } from '../filters/imm';
-import { Rbpf } from '../filters/rbpf';
-import { SCHEMES } from '../filters/resample';
-import { settingsReader } from '../text/settings';
+import { immFilter, particleFilter, type Filter } from '../estimators/filter';
+import { SCHEMES } from '../estimators/paper/resample';
 import { InputReader } from '../input/reader';
 import { readPublishing, type Publishing } from '../output/settings';
 import { QUANTITIES } from '../quantities';
+import { settingsReader } from '../text/settings';
 import { STREAM_FIELDS, type StreamSettings } from './settings';
 
 export const RBPF_FIELDS = {
@@ -57,13 +55,13 @@ function setUp(settings: StreamSettings, filter: Filter): Setup {
 export const FILTER_SETUPS = {
   'rbpf-filter': (config: object) => {
     const settings = readRbpf(config);
-    return setUp(settings, new Rbpf({ ...settings, smooths: smooths(settings) }));
+    return setUp(settings, particleFilter({ ...settings, smooths: smooths(settings) }));
   },
   'imm-baseline': (config: object) => {
     const settings = readImm(config);
     return setUp(
       settings,
-      new Imm({ ...settings, seed: 0, confirm: 2, includeParticles: false, smooths: smooths(settings) }),
+      immFilter({ ...settings, seed: 0, confirm: 2, includeParticles: false, smooths: smooths(settings) }),
     );
   },
 };

@@ -1,14 +1,14 @@
 /** How many components a reading has, and which stream can take it. */
 import { describe, describeStream, Refusal } from '../core/errors';
 import { series } from '../core/plain';
+import type { Input } from '../input/reader';
+import { newSender } from '../input/sender';
 import type { Vector } from '../math/matrix';
 import { readingSize } from '../model/model';
 import { validateLds } from '../model/system';
 import { sizeOf } from '../noise/noise';
-import type { Input } from '../input/reader';
-import { withSensors } from '../filters/track';
+import { withSensors } from '../tracks/follow';
 import type { Plan, Tracks } from './plan';
-import { newSender } from '../input/sender';
 import type { StreamSettings } from './settings';
 import { intervalOf, newComponent, type Stream } from './stream';
 

@@ -1,10 +1,10 @@
 /** What happens to a stream while nothing comes: `staleAfter` and `repeatAfter`. */
 import { series } from '../core/plain';
-import { clamp } from '../math/scalar';
-import type { Reading } from '../filters/types';
+import type { Reading } from '../estimators/types';
 import { overtaken } from '../input/clock';
-import { estimatesOf, tracksOf, type Plan, type Planner } from './plan';
+import { clamp } from '../math/scalar';
 import type { Filtered } from '../output/filtered';
+import { estimatesOf, tracksOf, type Plan, type Planner } from './plan';
 import type { StreamSettings } from './settings';
 import { intervalOf, type Stream } from './stream';
 

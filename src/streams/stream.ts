@@ -1,12 +1,12 @@
 /** All that a filter node keeps about one stream. */
-import type { Track } from '../filters/track-step';
-import type { Reading } from '../filters/types';
+import type { Reading } from '../estimators/types';
 import type { Clock } from '../input/clock';
 import { newRepeats, type Repeats } from '../input/copies';
+import type { Sender } from '../input/sender';
 import type { LdsSpec } from '../model/schema';
 import type { OutputMemory } from '../output/figures';
+import type { Track } from '../tracks/track';
 import type { Held } from './held';
-import type { Sender } from '../input/sender';
 
 /** One number of the reading: a field, an entry of a list, or a fused sensor. */
 export interface Component {

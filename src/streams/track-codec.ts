@@ -1,19 +1,20 @@
 /** A track as plain JSON, and back. */
 import { LIMITS } from '../core/limits';
 import { COUNT, recordOf } from '../core/schema';
-import { rowCount } from '../filters/cloud';
-import { CAUSE_COUNT } from '../filters/learning/causes';
-import { MEMORY } from '../filters/learning/constants';
-import { MOST_GROUPS } from '../filters/learning/history';
-import { learningSize } from '../filters/learning/rows';
-import { FIRST_COMPARISONS } from '../filters/offsets';
-import { assumedCount } from '../filters/smoothing/trail';
-import type { Track } from '../filters/track-step';
-import { LONGEST_WARM_UP } from '../filters/warm-up';
+import { shapeOf } from '../estimators/filter';
+import { CAUSE_COUNT } from '../estimators/learning/causes';
+import { learningSize } from '../estimators/learning/cloud';
+import { MEMORY } from '../estimators/learning/constants';
+import { MOST_GROUPS } from '../estimators/learning/history';
+import { FIRST_COMPARISONS } from '../fusion/offsets';
+import { rowCount } from '../kalman/cloud';
+import { assumedCount } from '../kalman/trail';
 import { MODEL_SCHEMA } from '../model/schema';
 import { packNumbers, unpackNumbers } from '../state/packed';
 import { all, ANY, FLAG, MAYBE, RANDOM_STATE, upTo, withOptional } from '../state/schema';
 import { damaged } from '../state/snapshot';
+import type { Track } from '../tracks/track';
+import { LONGEST_WARM_UP } from '../tracks/warm-up';
 
 export const perComponent = (items: object) => upTo(LIMITS.dimension, items);
 
@@ -114,7 +115,7 @@ export const TRACK = withOptional(
 
 export function packTrack(track: Track): unknown {
   const { cloud } = track;
-  const data = packNumbers(cloud.data.subarray(0, rowCount(cloud.layout) * cloud.count));
+  const data = packNumbers(cloud.data.subarray(0, rowCount(shapeOf(cloud.layout)) * cloud.count));
   return { ...track, cloud: { ...cloud, data } };
 }
 
@@ -127,11 +128,11 @@ export function unpackTrack(track: Track, m: number, name: string): Track {
   const pastFits =
     !past ||
     ([past.start.x, past.start.P.D, past.start.P.L, ...past.start.P.L].every(({ length }) => length === n) &&
-      past.steps.every(({ y, assumed }) => y.length === m && assumed.length === assumedCount(layout)));
+      past.steps.every(({ y, assumed }) => y.length === m && assumed.length === assumedCount(shapeOf(layout))));
   const countFits = learnt ? size === learningSize(size) && count <= size : count === size;
   if (!countFits || !pastFits || lengths.some((length) => length !== m) || size * n ** 2 > LIMITS.cloudSize) {
     throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
   }
-  cloud.data = unpackNumbers(cloud.data as unknown as string, rowCount(layout) * count, `${name}.cloud.data`);
+  cloud.data = unpackNumbers(cloud.data as unknown as string, rowCount(shapeOf(layout)) * count, `${name}.cloud.data`);
   return track;
 }

@@ -1,6 +1,6 @@
 import gammaln from '@stdlib/math-base-special-gammaln';
 import { describe, expect, test } from 'vitest';
-import { resample, SCHEMES } from '../../dist/src/filters/resample.js';
+import { resample, SCHEMES } from '../../dist/src/estimators/paper/resample.js';
 import { Random, seedState } from '../../dist/src/math/random.js';
 import { Driver, estimates, feed, gaussian, payloads } from '../support/drive.mjs';
 import { largestError, mean, range, repeat, rmse, seeded, sum } from '../support/numbers.mjs';

@@ -1,6 +1,6 @@
 import { Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
-import { loadCloud } from '../../dist/src/filters/cloud.js';
+import { plainClouds } from '../../dist/src/estimators/pool.js';
 import { Driver, feed, FILTERS, gaussian, sendAll } from '../support/drive.mjs';
 import { largestError, range, repeat, seeded, sum } from '../support/numbers.mjs';
 import { blend, kalmanStep, startOf } from '../support/reference.mjs';
@@ -70,7 +70,7 @@ describe.each(SIZES)('%d states, %d readings, %d noises', (n, m, k) => {
       { family: 'skew-t', rho: 0.3, independent },
     )) {
       const { estimate } = driver.send(msg);
-      const { vw, ve } = loadCloud(driver.processor.table.get('').tracks[0].cloud);
+      const { vw, ve } = plainClouds.load(driver.processor.table.get('').tracks[0].cloud);
       bank = bank.map((filter, p) =>
         kalmanStep(filter, msg.lds, msg.payload, { ...msg, vw: vw.map((v) => v[p]), ve: ve.map((v) => v[p]) }),
       );

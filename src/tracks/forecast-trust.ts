@@ -1,0 +1,42 @@
+/**
+ * A rate that fits the last few readings often does not last. So the default model's forecast moves only by the share
+ * of such moves that has come true on this stream: a running regression of the later change on the rate.
+ */
+import type { Band } from '../estimators/types';
+import { clamp, square } from '../math/scalar';
+import { TREND_MEMORY } from '../model/motions';
+
+export interface Trust {
+  /** The latest moves per reading that the rate promised, in a sum that fades over `HORIZON` readings. */
+  trace: number;
+  /** The fading sums of the regression: of what came true, and of what was promised. */
+  kept: number;
+  promised: number;
+}
+
+/** In readings. */
+const HORIZON = 10;
+const MEMORY = 500;
+
+export const newTrust = (): Trust => ({ trace: 0, kept: 0, promised: 0 });
+
+/** `moved` is the change of the estimate since the last reading, and `move` what its rate promises for the next. */
+export function noteMove(trust: Trust, moved: number, move: number): void {
+  const carried = 1 - 1 / HORIZON;
+  const remembered = 1 - 1 / MEMORY;
+  trust.kept = remembered * trust.kept + trust.trace * moved;
+  trust.promised = remembered * trust.promised + square(move) / (1 - carried * Math.exp(-1 / TREND_MEMORY));
+  trust.trace = carried * trust.trace + move;
+  if (!Number.isFinite(trust.kept + trust.promised)) Object.assign(trust, newTrust());
+}
+
+/** Draws component j of a forecast towards the present estimate `now`. */
+export function dampForecast(forecast: Band[], j: number, now: number, { kept, promised }: Trust): void {
+  const doubt = promised > 0 ? 1 - clamp(kept / promised, 0, 1) : 0;
+  for (const { mean, lower, upper } of forecast) {
+    const shift = doubt * (now - mean[j]);
+    mean[j] += shift;
+    lower[j] += shift;
+    upper[j] += shift;
+  }
+}

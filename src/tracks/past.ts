@@ -1,0 +1,38 @@
+/** A track's latest steps, kept so that they can be smoothed when later readings have come. */
+import type { Estimate, Step } from '../estimators/types';
+import type { AssumedStep } from '../kalman/linear-step';
+import type { Gaussian } from '../kalman/two-filter';
+import type { Vector } from '../math/matrix';
+import type { ModelSpec } from '../model/schema';
+
+export interface PastStep extends AssumedStep {
+  serial: number;
+  model?: ModelSpec;
+  /** For each component: the error past which its reading is an outlier. */
+  outlierLimit: Vector;
+}
+
+export interface Past {
+  /** The serial of the first reading that it can say anything about. */
+  from: number;
+  /** The state before the first of the steps. */
+  start: Gaussian;
+  steps: PastStep[];
+}
+
+export const newPast = (from: number, { x, P }: Gaussian): Past => ({ from, start: { x, P }, steps: [] });
+
+/** Adds a step, and brings the ones before it up to date with what the particles now say about them. */
+export function noteStep({ steps }: Past, step: Step, model: ModelSpec | undefined, { hindsight }: Estimate): void {
+  if (!hindsight) return;
+  const { y, dt, interval, predictions, control, serial = 0 } = step;
+  const { assumed, outlierLimit } = hindsight;
+  steps.push({ serial, y, dt, interval, predictions, control, model, assumed: assumed[0], outlierLimit });
+  for (let back = 1; back < Math.min(assumed.length, steps.length); back++) {
+    const i = steps.length - 1 - back;
+    if (Number.isNaN(assumed[back][0])) break;
+    // The noise may have turned out larger than it seemed. A copy of the track may share the old step.
+    const limits = steps[i].outlierLimit.map((limit, j) => (step.accuracy ? limit : Math.max(limit, outlierLimit[j])));
+    steps[i] = { ...steps[i], assumed: assumed[back], outlierLimit: limits };
+  }
+}
