@@ -1,5 +1,7 @@
 // npm run bench:mechanisms: what each part of learning earns, by switching it off. `cases.mjs` lists the options.
-import { PRIOR, RECURRING, REPORT } from '../dist/src/estimators/learning/constants.js';
+import { PRIOR, REPORT } from '../dist/src/estimators/learning/constants.js';
+import { CHANGES } from '../dist/src/estimators/learning/resolution.js';
+import { RULE } from '../dist/src/gate/excursion.js';
 import { feed, payloads } from '../test/support/drive.mjs';
 import { geometricMean, range, seeded } from '../test/support/numbers.mjs';
 import { casesOf, runWithOptions, SIMULATED } from './cases.mjs';
@@ -16,10 +18,9 @@ const SWITCHES = {
   'A fall of the noise': [PRIOR, { calmer: 0 }],
   'A far faster signal': [PRIOR, { faster: 0 }],
   'Changes of pace': [PRIOR, { pace: 0 }],
-  'Following early when the odds are good': [REPORT, { odds: Infinity }],
-  'Recurring runs are the signal': [RECURRING, { count: Infinity }],
+  'Following early when the odds are good': [RULE, { odds: Infinity }],
+  'The floor under the noise': [CHANGES, { share: 0 }],
   'Leaving out particles that stray': [REPORT, { near: 1e9 }],
-  'The report rule as a whole': [REPORT, { near: 1e9, far: 1e9 }],
 };
 
 /** `at` gives the truth and the fault of reading k. */

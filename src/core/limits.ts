@@ -9,6 +9,7 @@ export const LIMITS = {
   work: 150_000_000,
   modes: 64,
   forecast: 1000,
+  confirm: 100,
   lookAhead: 100,
   /** Bytes of messages that one stream holds back. */
   held: 4e6,

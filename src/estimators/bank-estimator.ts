@@ -6,6 +6,8 @@ import { moments } from '../kalman/moments';
 import { factorise, vectorOf, type Vector } from '../math/matrix';
 import { Random, seedState } from '../math/random';
 import { dot, type Row } from '../math/rows';
+import { square } from '../math/scalar';
+import { geometryOf } from '../model/geometry';
 import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import type { Estimator, FilterSettings } from './estimator';
@@ -34,6 +36,13 @@ const isSound = (estimate: Estimate): boolean =>
       estimate.covariance.reduce((sum, row) => sum + total(row), 0) +
       (estimate.logLikelihood ?? 0),
   );
+
+function allowJumps({ bank }: Cloud, { model }: System, interval: number, jumps: Vector): void {
+  const { jump } = geometryOf(model, interval);
+  jumps.forEach((sd, j) => {
+    for (let p = 0; sd > 0 && p < bank.count; p++) bank.widen(p, jump[j], square(sd));
+  });
+}
 
 export abstract class BankEstimator<C extends Cloud, Settings extends FilterSettings> implements Estimator {
   protected abstract readonly pool: CloudPool<C>;
@@ -112,6 +121,7 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
   step(state: CloudState, system: System, step: Step): Estimate | undefined {
     const random = new Random(state.random);
     const cloud = this.load(state, system, step);
+    if (step.jumps) allowJumps(cloud, system, step.interval, step.jumps);
     const logLikelihood = this.advance(cloud, system, step, random);
     const { count } = cloud.bank;
     const estimate = this.summarise(cloud, system, step);

@@ -7,6 +7,8 @@ export interface Comparison {
   /** The reading less `expected`, and the standard deviation that this should have. */
   distance: number;
   sd: number;
+  /** The part of `sd` that is the sensor's noise. */
+  noise: number;
   /** The weight of the particles that follow the reading, over that of the others. */
   odds(): number;
 }
@@ -17,6 +19,8 @@ export type Verdict = 'near' | 'follow' | 'hold' | 'burst';
 export interface Judge {
   /** The readings in a row of component j that have been held back. */
   heldBack(j: number): number;
+  /** The least standard deviation that component j is to be measured by. */
+  leastSd(j: number): number;
   /** Whether the reading is known to be no glitch. `predicted` gives the state that was expected. */
   isReal(predicted: () => Vector): boolean;
   decide(j: number, comparison: Comparison, isReal: boolean): Verdict;

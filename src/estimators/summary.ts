@@ -8,7 +8,7 @@ import type { System } from '../model/system';
 import type { Band, Step } from './types';
 
 /** A reading is an outlier if its error is more than this many times the ordinary noise. */
-const OUTLIER_SIGMAS = 4;
+export const OUTLIER_SIGMAS = 4;
 
 /**
  * The signed root of the mean misfit of component j. Its mean square is 1 if the model is right, whatever the

@@ -15,12 +15,18 @@ export interface Reading extends Observation {
   control?: Vector;
   /** A move up to this size is known to be possible in the time, and needs no confirming. */
   plausible?: number;
+  /** Whether the user says that it is real. */
+  accept?: boolean;
+  /** The components that only repeat their last value, too soon after it to confirm it. */
+  soon?: boolean[];
 }
 
 /** A reading, with what the track's past adds to it. */
 export interface Step extends Reading {
   /** How many predictions lead up to it. */
   predictions: number;
+  /** Where the signal is known to have jumped: the standard deviation of that jump for each component, or 0. */
+  jumps?: Vector;
   /** The values to judge as outliers or not: `y`, and those that were too large to use. */
   judged: Vector;
   /** The time since the last reading that had a value, in usual intervals. */
@@ -70,6 +76,8 @@ export interface Estimate extends Band {
   warmingUp: boolean;
   /** For smoothing: what the particles now assume for the latest readings, and where an outlier begins in this one. */
   hindsight?: { assumed: Vector[]; outlierLimit: Vector };
+  /** For each component that the gate holds back: how many more readings must agree with it. Otherwise 0. */
+  waitsFor?: number[];
   /** Of fused sensors. */
   offsets?: Vector;
   ess?: number;

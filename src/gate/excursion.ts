@@ -1,6 +1,6 @@
 /** Readings that lie far from what was expected, and the rule that says when they are believed. */
-import { RECURRING } from '../estimators/learning/constants';
-import { longestGlitch, recurringShare, type History } from '../estimators/learning/history';
+import { LONGEST_HELD } from '../estimators/learning/constants';
+import { longestGlitch, type History } from '../estimators/learning/history';
 
 /** Sizes are in standard deviations of the predicted reading. */
 export const RULE = {
@@ -12,9 +12,10 @@ export const RULE = {
   halfOdds: 15,
   /** Each reading of a ramp moves on by this much of what the one before did. */
   rampGrowth: { least: 0.33, most: 2.5 },
-  /** An excursion to one side is due this many readings after `confirm`, whatever the history. */
-  longestWait: 5,
 };
+
+/** The output stays within the span of so many readings, however long an excursion is held back. */
+export const windowOf = (confirm: number): number => confirm + 2;
 
 /** Readings in a row that lie far from the reported estimate. */
 export interface Excursion {
@@ -29,6 +30,8 @@ export interface Excursion {
   distance: number;
   /** How much further away it is than the one before. */
   growth: number;
+  /** How far the prediction has moved since it began. */
+  runOn: number;
 }
 
 /**
@@ -39,14 +42,13 @@ export function follows(excursion: Excursion, history: History, confirm: number,
   const { length, oneSided, agreeing, receding, ofThisSize } = excursion;
   const size = Math.abs(excursion.distance);
   if (confirm === 1) return true;
-  if (confirm > 2 && ofThisSize < confirm) return false;
-  const isOverdue = oneSided >= confirm + RULE.longestWait && ofThisSize > 1;
-  if (isOverdue || recurringShare(history, size) > RECURRING.followed) return true;
+  if (ofThisSize < confirm) return false;
 
   // A change must outlast this sensor's glitches of that size, and what came before it in this excursion.
   const glitch = longestGlitch(history, size);
-  const isStep = agreeing >= confirm && agreeing > Math.max(glitch, length - agreeing);
-  const isRamp = receding > confirm && receding > Math.max(glitch, length - receding);
+  const outlasts = (run: number, least: number) => run >= least && run > Math.max(glitch, length - run);
+  const [isStep, isRamp] = [outlasts(agreeing, confirm), outlasts(receding, confirm + 1)];
+  if (oneSided >= confirm + LONGEST_HELD || outlasts(oneSided, windowOf(confirm))) return true;
   // The larger a glitch is, the more harm it does if it gets through.
   const isLikely = odds > (RULE.odds * size) / (size + RULE.halfOdds * sd);
   return isStep || isRamp || isLikely;
@@ -55,7 +57,16 @@ export function follows(excursion: Excursion, history: History, confirm: number,
 /** `change` is from the last reading to this one. `sd` is that of the predicted reading. */
 export function extend(excursion: Excursion | undefined, distance: number, change: number, sd: number): Excursion {
   if (!excursion)
-    return { length: 1, oneSided: 1, agreeing: 1, receding: 1, ofThisSize: 1, distance, growth: Math.abs(distance) };
+    return {
+      length: 1,
+      oneSided: 1,
+      agreeing: 1,
+      receding: 1,
+      ofThisSize: 1,
+      distance,
+      growth: Math.abs(distance),
+      runOn: 0,
+    };
   const sameSide = distance * excursion.distance > 0;
   const growth = Math.abs(distance) - (sameSide ? Math.abs(excursion.distance) : 0);
   const slack = Math.max(RULE.agreement * sd, RULE.agreementShare * Math.abs(distance));
@@ -72,5 +83,16 @@ export function extend(excursion: Excursion | undefined, distance: number, chang
     ofThisSize: sameSide && growth < 2 * Math.abs(excursion.distance) ? excursion.ofThisSize + 1 : 1,
     distance,
     growth,
+    runOn: excursion.runOn,
   };
+}
+
+/** How many more readings must agree with the latest, at most, before it is believed. */
+export function readingsToGo(
+  { length, agreeing, oneSided, distance }: Excursion,
+  history: History,
+  confirm: number,
+): number {
+  const needed = Math.max(confirm, 1 + longestGlitch(history, Math.abs(distance)), 1 + length - agreeing);
+  return Math.max(Math.min(needed - agreeing, windowOf(confirm) - oneSided), 1);
 }

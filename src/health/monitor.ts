@@ -176,6 +176,7 @@ export class Monitor implements Processor {
     const alive = !repeated && !['missing', 'stale', 'duplicate'].includes(status);
     if (alive) noteLife(watch, watch.alarms.includes('silent'), now);
     const levels = severities(watch.figures, summarise(watch.figures), status === 'stale', this.settings);
+    if (!observation.isPaper) levels.degenerate = 0;
     return (Object.keys(levels) as Alarm[]).flatMap((alarm) => {
       const held = watch.alarms.includes(alarm);
       // Only a reading ends a silence.

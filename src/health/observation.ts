@@ -24,6 +24,8 @@ export interface Observation {
   truth: Vector;
   ess: number;
   resampled: number;
+  /** Whether it may be from the paper's filter, whose particles can degenerate. */
+  isPaper: boolean;
   /** Made by a timer, and so no sign of life. */
   repeated: boolean;
 }
@@ -31,7 +33,17 @@ export interface Observation {
 const numbers = (value: unknown, name: string): Vector =>
   readNumbers(value, name, 'INVALID_MESSAGE').map((x) => (Math.abs(x) <= LIMITS.magnitude ? x : NaN));
 
-function observe(record: unknown, field: string | undefined, payload: unknown, truth: unknown): Observation {
+const isGiven = (noise: unknown) =>
+  isRecord(noise) && noise.learn !== true && (noise.scale ?? noise.scaleMatrix) !== undefined;
+const runsPaper = (lds: unknown) => isRecord(lds) && isGiven(lds.processNoise) && isGiven(lds.measurementNoise);
+
+function observe(
+  record: unknown,
+  field: string | undefined,
+  payload: unknown,
+  truth: unknown,
+  lds: unknown,
+): Observation {
   const name = field === undefined ? 'msg.estimate' : `msg.estimate[${describe(field)}]`;
   if (!isRecord(record) || typeof record.status !== 'string') {
     throw new Refusal('INVALID_MESSAGE', `${name} must come from rbpf-filter or imm-baseline, got ${describe(record)}`);
@@ -51,6 +63,7 @@ function observe(record: unknown, field: string | undefined, payload: unknown, t
     noise: numbers(valueAt(record.noise, ['measurement']), `${name}.noise.measurement`),
     truth: numbers(truth, 'msg.truth'),
     ess: part('ess')[0],
+    isPaper: runsPaper(lds),
     resampled: typeof record.resampled === 'boolean' ? Number(record.resampled) : NaN,
     repeated: record.repeated === true,
   };
@@ -80,7 +93,7 @@ export function observationsOf(msg: Plain): Observation[] {
       Array.isArray(names) &&
       names.length <= LIMITS.fields &&
       names.every((name) => typeof name === 'string');
-    return [observe(estimate, undefined, payload, listed ? names.map(truthOf) : truth)];
+    return [observe(estimate, undefined, payload, listed ? names.map(truthOf) : truth, msg.lds)];
   }
   if (fields.length > LIMITS.fields || fields.some(({ length }) => length > LIMITS.keyLength)) {
     throw new Refusal(
@@ -89,5 +102,5 @@ export function observationsOf(msg: Plain): Observation[] {
     );
   }
   const own = (field: string) => (isRecord(truth) ? truthOf(field) : fields.length === 1 ? truth : null);
-  return fields.map((field) => observe((estimate as Plain)[field], field, null, own(field)));
+  return fields.map((field) => observe((estimate as Plain)[field], field, null, own(field), msg.lds));
 }

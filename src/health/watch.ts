@@ -87,7 +87,7 @@ export const BYTES_PER_WATCH = 2500;
 export const WATCH_CODEC: Codec<WatchedStream> = {
   kind: 'resample-monitor',
   pack: (stream) => stream,
-  migrate: fromVersion1,
+  migrate: (value, name, version) => (version === 1 ? fromVersion1(value, name) : value),
   unpack: (value, name) => reviveNaN(validate(value, name)),
   footprint: ({ watches }) => BYTES_PER_WATCH * watches.length,
 };

@@ -1,8 +1,8 @@
 /**
  * Tells a copy of a reading from a new reading that has the same value. There are two kinds of copy:
  * - A resend comes far inside the usual time between readings. Radios and zigbee2mqtt send these.
- * - A cached value is read again before it has been updated. It shows as runs of equal values, where the changes
- *   between the runs are too varied for a steady sensor.
+ * - A cached value is read again before it has been updated. It shows as runs of equal values of a regular length,
+ *   where the changes between the runs are too varied for a steady sensor.
  */
 import { median } from '../math/scalar';
 
@@ -12,9 +12,10 @@ export interface Repeats {
   value: number;
   run: number;
   changedAt: number;
-  /** When it last came other than as a resend, and when it last counted. */
+  /** When it last came other than as a resend, when it was last no copy, and when it was last due. */
   seenAt: number;
   countedAt: number;
+  dueAt: number;
   /** The gaps before the last few changes. */
   gaps: number[];
   /** The smallest change, and a running mean of the changes. */
@@ -33,6 +34,7 @@ export const newRepeats = (): Repeats => ({
   changedAt: NaN,
   seenAt: NaN,
   countedAt: NaN,
+  dueAt: NaN,
   gaps: [],
   leastChange: 0,
   usualChange: 0,
@@ -42,16 +44,15 @@ export const newRepeats = (): Repeats => ({
 });
 
 export const KEPT = { gaps: 3, runs: 8 };
-/** A resend comes within this share of the usual gap. */
-const RESEND = 0.1;
-/** Runs are regular if they are within this share of their median. */
-const REGULAR = 0.25;
-/** The usual change, in smallest changes, from which regular and irregular runs are taken for cached values. */
-const VARIED = { regular: 1.3, irregular: 8 };
-/** Irregular runs hide at most this many repeats, so that a switch to a constant is soon believed. */
-const MOST_IRREGULAR = 5;
-/** A run of more than this many median runs shows a value that really rests, as a meter's does at night. */
-const RESTING = 10;
+/** In usual gaps: an equal value within `resend` is a copy, and one within `soon` confirms nothing. */
+const WITHIN = { resend: 0.1, soon: 0.5 };
+/**
+ * Runs are regular if this share of at least so many `runs` have one length, give or take a reading or the `slack`.
+ * Those may differ from one another by one reading, or by the `spread`.
+ */
+const REGULAR = { share: 0.75, runs: 4, slack: 0.1, spread: 0.4 };
+/** The usual change, in smallest changes, from which regular runs are taken for cached values. */
+const VARIED = 1.3;
 
 /** When a message came. Its arrival says nothing of gaps under a second, because replays come that fast. */
 export interface Moment {
@@ -71,31 +72,26 @@ function remember(list: number[], value: number, most: number): void {
 /** The longest of the usual values, or 0 if they are not regular. Longer ones are updates that changed nothing. */
 function periodOf(values: number[], leastSlack: number): number {
   const centre = median(values);
-  const slack = Math.max(REGULAR * centre, leastSlack);
+  const slack = Math.max(REGULAR.slack * centre, leastSlack);
   const usual = values.filter((value) => Math.abs(value - centre) <= slack);
-  const shorter = values.filter((value) => value < centre - slack);
-  return usual.length >= Math.max(3, values.length / 2) && shorter.length <= 1 ? Math.max(...usual) : 0;
+  const longest = Math.max(...usual);
+  const isEven = longest - Math.min(...usual) <= Math.max(centre * REGULAR.spread, leastSlack);
+  const isMultiple = (value: number) => Math.abs(value - centre * Math.max(Math.round(value / centre), 1)) <= slack;
+  const areMost = usual.length >= Math.max(REGULAR.runs, REGULAR.share * values.length);
+  return isEven && areMost && values.every(isMultiple) ? longest : 0;
 }
 
 function isCached({ run, runs, spans, countedAt, leastChange, usualChange }: Repeats, moment: Moment): boolean {
-  const repeated = runs.filter((length) => length > 1).length;
-  if (repeated < 3 || usualChange < VARIED.regular * leastChange) return false;
-  if (repeated === runs.length) {
-    const count = periodOf(runs, 1);
-    if (count > 0) return run % count !== 0;
-    const seconds = periodOf(spans, 0);
-    if (seconds > 0) return since(countedAt, moment) < seconds;
-  }
-  const [usual, longest] = [median(runs), Math.max(...runs)];
-  const areShort = usual <= MOST_IRREGULAR && longest <= RESTING * usual;
-  return areShort && usualChange >= VARIED.irregular * leastChange && run < Math.min(longest, MOST_IRREGULAR + 1);
+  if (runs.length < REGULAR.runs || runs.includes(1) || usualChange < VARIED * leastChange) return false;
+  const [count, seconds] = [periodOf(runs, 1), periodOf(spans, 0)];
+  return count > 0 ? run % count !== 0 : since(countedAt, moment) < seconds;
 }
 
 function noteChange(repeats: Repeats, value: number, moment: Moment): void {
   const { run, runs, spans, leastChange, usualChange } = repeats;
   const change = Math.abs(value - repeats.value);
   if (!(change < Infinity)) return;
-  remember(repeats.gaps, since(repeats.seenAt, moment), KEPT.gaps);
+  remember(repeats.gaps, since(repeats.dueAt, moment), KEPT.gaps);
   // The first run may have begun before the stream did.
   if (leastChange > 0 && (run > 1 || runs.length > 0)) {
     remember(runs, repeats.value === repeats.restingValue ? 1 : run, KEPT.runs);
@@ -108,24 +104,27 @@ function noteChange(repeats: Repeats, value: number, moment: Moment): void {
   repeats.usualChange = usualChange ? usualChange + (Math.min(change, 3 * usualChange) - usualChange) / 8 : change;
 }
 
-/** Enters a value, and says whether it is a copy. `moment.seconds` is NaN where time is not used. */
-export function isCopy(repeats: Repeats, value: number, moment: Moment): boolean {
-  let copy = false;
+/** `soon` is an equal value that comes long before the next reading is due. It is a reading, but it confirms nothing. */
+export type Novelty = 'new' | 'soon' | 'copy';
+
+/** Enters a value. `moment.seconds` is NaN where time is not used. */
+export function noveltyOf(repeats: Repeats, value: number, moment: Moment): Novelty {
+  const { seconds } = moment;
   if (value !== repeats.value) {
     noteChange(repeats, value, moment);
     repeats.value = value;
     repeats.run = 1;
-    repeats.changedAt = repeats.seenAt = moment.seconds;
-  } else {
-    const gap = moment.seconds - repeats.seenAt;
-    const usual = median(repeats.gaps);
-    copy = gap >= 0 && gap < RESEND * usual;
-    if (!copy) {
-      copy = isCached(repeats, moment);
-      repeats.run++;
-      repeats.seenAt = moment.seconds;
-    }
+    repeats.changedAt = repeats.seenAt = repeats.countedAt = repeats.dueAt = seconds;
+    return 'new';
   }
-  if (!copy) repeats.countedAt = moment.seconds;
-  return copy;
+  const usual = median(repeats.gaps);
+  const isWithin = (share: number, then: number) => seconds >= then && seconds - then < share * usual;
+  if (isWithin(WITHIN.resend, repeats.seenAt)) return 'copy';
+  const [cached, soon] = [isCached(repeats, moment), isWithin(WITHIN.soon, repeats.dueAt)];
+  repeats.run++;
+  repeats.seenAt = seconds;
+  if (!soon) repeats.dueAt = seconds;
+  if (cached) return 'copy';
+  repeats.countedAt = seconds;
+  return soon ? 'soon' : 'new';
 }

@@ -24,6 +24,8 @@ export interface Input extends Values {
   /** Whether the sender says that the reading is not to be used. */
   bad: boolean;
   retained: boolean;
+  /** Whether the user says that the reading is real. */
+  accept?: true;
   lds: unknown;
   control: unknown;
   accuracy: unknown;
@@ -144,6 +146,7 @@ export class InputReader {
       time: this.settings.timeType === 'arrival' ? { seconds: now / 1000 } : stamp,
       bad: located.bad === true || (opened.statusCode !== undefined && isBadQuality(opened.statusCode)),
       retained: opened.retain === true,
+      accept: opened.accept === true || undefined,
       lds: opened.lds,
       control: opened.control,
       accuracy: opened.accuracy ?? located.accuracy,

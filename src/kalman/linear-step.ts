@@ -16,6 +16,8 @@ export interface AssumedStep {
   interval: number;
   predictions: number;
   control?: Vector;
+  /** Jumps that were known to have happened, as a standard deviation per component. */
+  jumps?: Vector;
   /** The mean of the particles' trails for this step: see `trail.ts`. */
   assumed: Vector;
 }
@@ -65,7 +67,7 @@ export function linearStep(system: System, shape: Shape, step: AssumedStep): Lin
     drift: series(model.n, (i) => inner(B[i], means) + (G && step.control ? inner(G[i], step.control) : 0)),
     noise: sourcesOf(process, B, assumed.process),
     repeats: step.predictions,
-    moves: [...along(jump, assumed.jump), ...along(turn, assumed.turn)],
+    moves: [...along(jump, step.jumps ?? []), ...along(jump, assumed.jump), ...along(turn, assumed.turn)],
     readings: readingsOf(system, step.y, assumed.noise),
   };
 }

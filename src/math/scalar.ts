@@ -15,6 +15,25 @@ export const safeVariance = (variance: number): number => clamp(variance, 1e-250
 /** The middle value; of two, the lower. NaN for none. */
 export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1] ?? NaN;
 
+/** The value that has so many smaller ones before it. For a short list and a low rank this is faster than sorting. */
+export function ranked(values: number[], rank: number): number {
+  let [found, passed] = [-Infinity, 0];
+  while (passed <= rank && found < Infinity) {
+    const above = found;
+    let ties = 0;
+    found = Infinity;
+    for (let i = 0; i < values.length; i++) {
+      if (values[i] === found) ties++;
+      else if (values[i] > above && values[i] < found) {
+        found = values[i];
+        ties = 1;
+      }
+    }
+    passed += ties;
+  }
+  return found;
+}
+
 /** x moved by whole turns into [0, turn). */
 export const wrapped = (x: number, turn: number): number => ((x % turn) + turn) % turn;
 

@@ -15,6 +15,8 @@ export interface System {
   measurement: Noise;
   /** Whether either scale is learnt. */
   learnt: boolean;
+  /** Whether the signal switches between levels, and so has no rate. */
+  switches?: boolean;
 }
 
 /** What a filter needs of its system besides `msg.lds`. */

@@ -3,9 +3,9 @@ import type { Quantity } from './quantity';
 import { total } from './total';
 import { value } from './value';
 
-export type QuantityName = 'value' | 'total' | 'position';
+export type QuantityName = 'value' | 'load' | 'total' | 'position';
 
-export const QUANTITIES: Record<QuantityName, Quantity> = { value, total, position };
+export const QUANTITIES: Record<QuantityName, Quantity> = { value, load: value, total, position };
 
 /** What the quantities keep for one component. */
 export type QuantityMemory = Partial<Record<QuantityName, object>>;

@@ -23,3 +23,8 @@ export const withOptional = (required: Plain, optional: Plain) => ({
   ...recordOf(required),
   properties: { ...required, ...optional },
 });
+
+/** An object that has at least these properties. */
+export const having = (properties: Plain) => ({ type: 'object', properties, required: Object.keys(properties) });
+export const OBJECT = { type: 'object' };
+export const OBJECTS = { type: 'array', items: OBJECT };

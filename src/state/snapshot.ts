@@ -7,7 +7,7 @@ import { recordOf, validator } from '../core/schema';
 import { jsonIn } from '../text/decode';
 
 const FORMAT = 'node-red-contrib-rbpf';
-export const VERSION = 2;
+export const VERSION = 3;
 
 /** A stream is one piece of text, which a store writes far faster than a tree of small values. */
 export interface Entry {
@@ -48,7 +48,7 @@ export function entriesOf(snapshot: unknown, kind: string, name: string): { stre
   if (typeof version === 'number' && version > VERSION) {
     throw damaged(`${name} has format version ${version}, from a newer release; this one reads version ${VERSION}`);
   }
-  if ((version !== 1 && version !== VERSION) || !Array.isArray(streams))
+  if ((version !== 1 && version !== 2 && version !== VERSION) || !Array.isArray(streams))
     throw damaged(`${name} is damaged: it needs a version and a list of streams`);
   if (snapshot.kind !== kind) throw damaged(`${name} is from another type of node than ${kind}`);
   return { streams, version };

@@ -9,8 +9,8 @@ export interface Codec<State> {
   /** The type of the node. */
   kind: string;
   pack: (state: State) => unknown;
-  /** Turns a state of format version 1 into one of today's, where they differ. */
-  migrate?: (value: unknown, name: string) => unknown;
+  /** Turns a state of an earlier format version into one of today's, where they differ. */
+  migrate?: (value: unknown, name: string, version: number) => unknown;
   /** Refuses what is damaged, or takes more than `room` bytes. */
   unpack: (value: unknown, name: string, room: number) => State;
   mayImport?: (state: State) => boolean;
@@ -225,7 +225,8 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   private open(stored: unknown, version: number, name: string, room: number): Required<Slot<State>> {
     const { entry, value } = openEntry(stored, name);
-    const current = version < VERSION && this.codec.migrate ? this.codec.migrate(value, `${name}.state`) : value;
+    const current =
+      version < VERSION && this.codec.migrate ? this.codec.migrate(value, `${name}.state`, version) : value;
     const state = this.codec.unpack(current, `${name}.state`, room);
     return { state, entry, bytes: this.codec.footprint(state) };
   }

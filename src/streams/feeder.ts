@@ -5,7 +5,7 @@
 import { describeStream } from '../core/errors';
 import type { Reading } from '../estimators/types';
 import { overtaken } from '../input/clock';
-import { isCopy } from '../input/copies';
+import { noveltyOf, type Novelty } from '../input/copies';
 import { readAccuracy, readControl, type Input } from '../input/reader';
 import { isDuplicate, noteCounted, noteDuplicate, type Sender } from '../input/sender';
 import type { Vector } from '../math/matrix';
@@ -106,7 +106,9 @@ export class Feeder {
     const sender = stream.senders[input.sensor ?? 0];
     const stamp = settings.timeType === 'msg' ? timing.time : undefined;
     const unused = this.whyUnused(sender, input, timing, stamp);
-    const ignored = unused ? screened.map(() => unused) : this.copiesIn(stream, screened, stamp, now);
+    const novelties = unused ? undefined : this.noveltiesOf(stream, screened, stamp, now);
+    const copies = novelties?.includes('copy') ? novelties.map((it) => it === 'copy' && 'duplicate') : undefined;
+    const ignored: Filtered['ignored'] = unused ? screened.map(() => unused) : copies;
     const counts = timing.dt !== undefined && (!ignored || screened.some((y, j) => !ignored[j] && !Number.isNaN(y)));
 
     const { dt = 0 } = timing;
@@ -121,6 +123,8 @@ export class Feeder {
       interval,
       control,
       accuracy,
+      accept: input.accept,
+      soon: novelties?.includes('soon') ? novelties.map((it) => it === 'soon') : undefined,
     };
     if (quantity.toFilter) {
       const inSeconds = goesByArrival ? { ...reading, dt: seconds, interval: stream.arrivalGap } : reading;
@@ -172,16 +176,14 @@ export class Feeder {
     return undefined;
   }
 
-  /** Nothing if no value is a copy. The parts of one quantity are copies only if all are. */
-  private copiesIn({ components }: Stream, y: Vector, stamp: number | undefined, now: number): Filtered['ignored'] {
+  /** The parts of one quantity are copies only if all are. */
+  private noveltiesOf({ components }: Stream, y: Vector, stamp: number | undefined, now: number): Novelty[] {
     const arrival = this.setup.settings.timeType === 'step' ? NaN : now / 1000;
     const moment = { seconds: stamp ?? arrival, isArrival: stamp === undefined };
-    let copies: Filtered['ignored'];
-    for (let j = 0; j < y.length; j++) {
-      if (!Number.isNaN(y[j]) && isCopy(components[j].repeats, y[j], moment))
-        (copies ??= y.map(() => false))[j] = 'duplicate';
-    }
+    const novelties = y.map((value, j) =>
+      Number.isNaN(value) ? 'new' : noveltyOf(components[j].repeats, value, moment),
+    );
     const isOneThing = QUANTITIES[this.setup.publishing[0].quantity].size > 1;
-    return isOneThing && copies?.includes(false) ? undefined : copies;
+    return isOneThing && novelties.includes('new') ? novelties.fill('new') : novelties;
   }
 }

@@ -6,6 +6,7 @@ import type { Reading } from '../estimators/types';
 import type { Domain } from '../input/reader';
 import { TRAIL_LENGTH } from '../kalman/trail';
 import type { Vector } from '../math/matrix';
+import { geometryOf } from '../model/geometry';
 import type { ModelSpec } from '../model/schema';
 import { systemsOf, type Reader, type System } from '../model/system';
 import type { Filtered } from '../output/filtered';
@@ -91,7 +92,14 @@ export class Plan {
     this.contexts = systems.map((system, t) => ({
       filter,
       estimator: filter.estimatorFor(system),
-      system,
+      system: (publishing[t] ?? publishing[0]).quantity === 'load' ? { ...system, switches: true } : system,
+      rules: {
+        isLoad: (publishing[t] ?? publishing[0]).quantity === 'load',
+        model: system.model,
+        confirm: filter.settings.confirm,
+        isBounded: layout.learnt && !system.spec.model && !fused,
+        shared: geometryOf(system.model, 1).redundant,
+      },
       under: (model?: ModelSpec) =>
         model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system),
       wrap: domain.wrap && this.partOf(domain.wrap, t),
@@ -124,9 +132,14 @@ export class Plan {
 
   private step(tracks: Tracks, reading: Reading): Outcomes {
     if (tracks.length === 1) return [follow(this.contexts[0], tracks[0], reading)];
-    const { y, accuracy } = reading;
+    const { y, accuracy, soon } = reading;
     return this.contexts.map((context, t) =>
-      follow(context, tracks[t], { ...reading, y: [y[t]], accuracy: accuracy && [accuracy[t]] }),
+      follow(context, tracks[t], {
+        ...reading,
+        y: [y[t]],
+        accuracy: accuracy && [accuracy[t]],
+        soon: soon && [soon[t]],
+      }),
     );
   }
 

@@ -16,7 +16,7 @@ export const RBPF_FIELDS = {
   proposal: { type: 'string', enum: ['adapted', 'bootstrap'], default: 'adapted' },
   resampling: { type: 'string', enum: SCHEMES, default: 'systematic' },
   threshold: { ...PROBABILITY, default: 0.5 },
-  confirm: { type: 'integer', minimum: 1, maximum: 100, default: 2 },
+  confirm: { type: 'integer', minimum: 1, maximum: LIMITS.confirm, default: 2 },
   includeParticles: { type: 'boolean', default: false },
 } as const;
 

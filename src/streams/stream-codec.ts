@@ -10,10 +10,11 @@ import type { Codec } from '../state/table';
 import { LAST_SECOND } from '../text/time';
 import { footprint } from './footprint';
 import { packHeld, unpackHeld } from './held';
-import { fromVersion1 } from './migration';
 import { MOST_REPEATS } from './silence';
 import { intervalOf, type Stream } from './stream';
 import { INTERVAL, packTrack, perComponent, READING, SPAN, TRACK, unpackTrack } from './track-codec';
+import { fromVersion1 } from './version-1';
+import { fromVersion2 } from './version-2';
 
 const STAMP = { ...MAYBE, minimum: -LAST_SECOND, maximum: LAST_SECOND };
 
@@ -33,7 +34,7 @@ const SENDER = recordOf({
   rowAt: MAYBE,
 });
 const REPEATS = recordOf({
-  ...all(MAYBE, 'value', 'changedAt', 'seenAt', 'countedAt', 'leastChange', 'usualChange', 'restingValue'),
+  ...all(MAYBE, 'value', 'changedAt', 'seenAt', 'countedAt', 'dueAt', 'leastChange', 'usualChange', 'restingValue'),
   ...all(upTo(KEPT.runs, ANY), 'gaps', 'runs', 'spans'),
   run: COUNT,
 });
@@ -98,7 +99,7 @@ function unpackStream(value: unknown, name: string, room: number): Stream {
 export const streamCodec = (kind: string): Codec<Stream> => ({
   kind,
   pack: packStream,
-  migrate: fromVersion1,
+  migrate: (value, name, version) => fromVersion2(version === 1 ? fromVersion1(value, name) : value, name),
   unpack: unpackStream,
   mayImport: ({ held }) => !held,
   footprint,

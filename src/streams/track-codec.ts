@@ -6,7 +6,9 @@ import { CAUSE_COUNT } from '../estimators/learning/causes';
 import { learningSize } from '../estimators/learning/cloud';
 import { MEMORY } from '../estimators/learning/constants';
 import { MOST_GROUPS } from '../estimators/learning/history';
+import { CHANGES } from '../estimators/learning/resolution';
 import { FIRST_COMPARISONS } from '../fusion/offsets';
+import { windowOf } from '../gate/excursion';
 import { rowCount } from '../kalman/cloud';
 import { assumedCount } from '../kalman/trail';
 import { MODEL_SCHEMA } from '../model/schema';
@@ -40,28 +42,41 @@ const CLOUD = recordOf({
   age: COUNT,
 });
 
-const RESOLUTION = recordOf({
-  ...all(MAYBE, 'last', 'least', 'leastAt'),
-  ...all(ANY, 'repeats', 'change', 'digit', 'leastCount', 'leastAge'),
-  ...all(FLAG, 'flickersUp', 'flickersDown'),
-});
+const RESOLUTION = withOptional(
+  {
+    ...all(MAYBE, 'last', 'least', 'leastAt'),
+    ...all(ANY, 'repeats', 'change', 'digit', 'leastCount', 'leastAge', 'smallChange', 'bend'),
+    changes: upTo(CHANGES.count, ANY),
+    ...all(FLAG, 'flickersUp', 'flickersDown'),
+  },
+  { grid: recordOf(all(MAYBE, 'step', 'level', 'lowest', 'highest', 'rested', 'move', 'flickers', 'misfits')) },
+);
 const GROUP = recordOf({
   cause: { ...COUNT, maximum: CAUSE_COUNT - 1 },
-  ...all(MAYBE, 'size', 'count', 'longest', 'filled'),
+  ...all(MAYBE, 'size', 'count', 'longest'),
 });
 const HISTORY = withOptional(
   {
     ...all(ANY, 'age', 'bursts', 'holds', 'speed', 'paceChanges'),
     cluster: { ...upTo(2, ANY), minItems: 2 },
     groups: upTo(MOST_GROUPS, GROUP),
-    waiting: upTo(MEMORY.verdict, { ...upTo(2, MAYBE), minItems: 2 }),
+    waiting: upTo(MEMORY.verdict, { ...upTo(3, MAYBE), minItems: 3 }),
   },
-  { glitch: recordOf(all(MAYBE, 'residual', 'length', 'earlier')) },
+  { glitch: recordOf({ ...all(MAYBE, 'residual', 'level', 'length', 'earlier'), swings: FLAG }) },
 );
 const SENSOR = withOptional(
-  { estimate: MAYBE, resolution: RESOLUTION, history: HISTORY, trust: recordOf(all(ANY, 'trace', 'kept', 'promised')) },
   {
-    excursion: recordOf(all(MAYBE, 'length', 'oneSided', 'agreeing', 'receding', 'ofThisSize', 'distance', 'growth')),
+    ...all(MAYBE, 'estimate', 'lowest', 'highest', 'noise'),
+    output: recordOf({ last: MAYBE, readings: upTo(windowOf(LIMITS.confirm), ANY) }),
+    resolution: RESOLUTION,
+    history: HISTORY,
+    trust: recordOf(all(ANY, 'trace', 'kept', 'promised')),
+  },
+  {
+    excursion: recordOf(
+      all(MAYBE, 'length', 'oneSided', 'agreeing', 'receding', 'ofThisSize', 'distance', 'growth', 'runOn'),
+    ),
+    higher: recordOf(all(MAYBE, 'value', 'count')),
     offset: withOptional(
       { ...all(MAYBE, 'applied', 'measured', 'count', 'miss', 'noise'), first: upTo(FIRST_COMPARISONS, MAYBE) },
       { error: MAYBE },
@@ -76,6 +91,8 @@ const READING_EXTRAS = {
   accuracy: perComponent(MAYBE),
   accuracyIsFloor: FLAG,
   plausible: ANY,
+  accept: FLAG,
+  soon: perComponent(FLAG),
 };
 export const READING = withOptional(READING_PARTS, READING_EXTRAS);
 const PREDICTIONS = { ...COUNT, maximum: LIMITS.gapSteps };
@@ -97,7 +114,7 @@ const PAST_STEP = withOptional(
     assumed: upTo(4 * LIMITS.dimension + 1, MAYBE),
     outlierLimit: perComponent(MAYBE),
   },
-  { control: perComponent(ANY), model: MODEL_SCHEMA },
+  { control: perComponent(ANY), jumps: perComponent(MAYBE), model: MODEL_SCHEMA },
 );
 const PAST = recordOf({
   from: COUNT,

@@ -1,6 +1,7 @@
 /** A track from its first reading on: its start, the guards around each step, and restarts. */
 import { Refusal } from '../core/errors';
 import type { Estimate, Reading } from '../estimators/types';
+import { applyGate } from '../gate/gate';
 import { unwrapped } from '../math/scalar';
 import { stepsOver } from '../model/model';
 import type { System } from '../model/system';
@@ -65,16 +66,25 @@ function proceed(
  */
 export function follow(context: Context, track: Track | undefined, reading: Reading): Outcome | undefined {
   const { steps, phase } = stepsOver(context.system.model, reading.dt, track?.phase);
-  const outcome = proceed(context, track, unwrap(context, track, reading), steps);
-  if (outcome && track && context.system.model.period) outcome.track.phase = phase;
-  if (outcome) hideUnknown(outcome.track, outcome.estimate);
+  const near = unwrap(context, track, reading);
+  // The warm-up judges its readings against one another, and none of the earlier ones may overrule this one.
+  const outcome = proceed(context, reading.accept && track?.early ? undefined : track, near, steps);
+  if (!outcome) return undefined;
+  const { sensors } = outcome.track;
+  if (track && context.system.model.period) outcome.track.phase = phase;
+  if (track && track !== outcome.track && !outcome.restart)
+    sensors.forEach((sensor, j) => (sensor.output = track.sensors[j].output));
+  hideUnknown(outcome.track, outcome.estimate);
+  applyGate(context.rules, sensors, near, outcome.estimate);
   return outcome;
 }
 
 /** The estimate as it stands, for a reading that is not to count. */
 export function recall(context: Context, track: Track, interval: number): Estimate | undefined {
   const estimate = standing(context, track, interval);
-  if (estimate) hideUnknown(track, estimate);
+  if (!estimate) return undefined;
+  hideUnknown(track, estimate);
+  applyGate(context.rules, track.sensors, { y: track.sensors.map(() => NaN), dt: 0, interval }, estimate);
   return estimate;
 }
 

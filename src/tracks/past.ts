@@ -25,9 +25,9 @@ export const newPast = (from: number, { x, P }: Gaussian): Past => ({ from, star
 /** Adds a step, and brings the ones before it up to date with what the particles now say about them. */
 export function noteStep({ steps }: Past, step: Step, model: ModelSpec | undefined, { hindsight }: Estimate): void {
   if (!hindsight) return;
-  const { y, dt, interval, predictions, control, serial = 0 } = step;
+  const { y, dt, interval, predictions, control, jumps, serial = 0 } = step;
   const { assumed, outlierLimit } = hindsight;
-  steps.push({ serial, y, dt, interval, predictions, control, model, assumed: assumed[0], outlierLimit });
+  steps.push({ serial, y, dt, interval, predictions, control, jumps, model, assumed: assumed[0], outlierLimit });
   for (let back = 1; back < Math.min(assumed.length, steps.length); back++) {
     const i = steps.length - 1 - back;
     if (Number.isNaN(assumed[back][0])) break;

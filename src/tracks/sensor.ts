@@ -2,12 +2,10 @@
 import { newHistory } from '../estimators/learning/history';
 import { newResolution } from '../estimators/learning/resolution';
 import type { Offset } from '../fusion/offsets';
-import type { Gated } from '../gate/gate';
+import type { Gated } from '../gate/memory';
 import { newTrust, type Trust } from './forecast-trust';
 
 export interface Sensor extends Gated {
-  /** The estimate at its last reading. NaN before the first. */
-  estimate: number;
   trust: Trust;
   /** Only for a fused sensor. */
   offset?: Offset;
@@ -18,5 +16,10 @@ export const newSensor = (digit: number): Sensor => ({
   resolution: newResolution(digit),
   history: newHistory(),
   excursion: undefined,
+  lowest: NaN,
+  highest: NaN,
+  noise: NaN,
+  higher: undefined,
+  output: { last: NaN, readings: [] },
   trust: newTrust(),
 });

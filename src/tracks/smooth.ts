@@ -2,6 +2,7 @@
 import { shapeOf } from '../estimators/filter';
 import { intervalFloor } from '../estimators/learning/resolution';
 import type { Estimate } from '../estimators/types';
+import { boundedInHindsight } from '../gate/bounds';
 import { linearStep } from '../kalman/linear-step';
 import { TRAIL_LENGTH } from '../kalman/trail';
 import { backward, combine, forward, type Gaussian, type LinearStep, type UnitReadings } from '../kalman/two-filter';
@@ -32,6 +33,7 @@ function revised(
   step: PastStep,
   context: Context,
   track: Track,
+  bound: (value: number, j: number) => number,
 ): Estimate {
   const { model, measurement } = context.under(step.model);
   const covariance = covarianceOf(P);
@@ -51,6 +53,11 @@ function revised(
     );
   });
   if (!Number.isFinite(Math.hypot(...x, ...sd))) return old;
+  for (let j = 0; context.rules.isBounded && j < mean.length; j++) {
+    const value = bound(mean[j], j);
+    sd[j] = Math.hypot(sd[j], value - mean[j]);
+    mean[j] = x[j] = value;
+  }
   const outlierProbability = wanted.y.map((y, j) => {
     const error = Math.abs(y - (old.offsets?.[j] ?? 0) - measurement.mean[j] - mean[j]);
     const turn = context.wrap?.[j];
@@ -66,6 +73,7 @@ function revised(
     lower: mean.map((value, j) => value - Z95 * sd[j]),
     upper: mean.map((value, j) => value + Z95 * sd[j]),
     outlierProbability,
+    waitsFor: undefined,
     warmingUp: old.warmingUp && track.cloud.age < UNSURE,
   };
 }
@@ -86,6 +94,7 @@ export function* smooth(context: Context, track: Track, wanted: Wanted[]): Gener
     filtered.push(forward(filtered[i - 1] ?? past.start, linear[i], learns ? asJump : undefined));
     yield;
   }
+  const columns = track.sensors.map((_, j) => steps.map(({ y }) => y[j]));
   let later: UnitReadings = [];
   let next = wanted.findLastIndex(({ serial }) => serial <= (steps.at(-1)?.serial ?? -1));
   for (let i = steps.length - 1; i >= 0 && next >= 0; i--) {
@@ -93,8 +102,18 @@ export function* smooth(context: Context, track: Track, wanted: Wanted[]): Gener
     const after = i > 0 ? steps[i - 1].serial : past.from - 1;
     for (; next >= 0 && wanted[next].serial > after; next--) {
       const { estimate } = wanted[next];
+      const bound = (value: number, j: number) =>
+        boundedInHindsight(value, columns[j], i, context.rules.confirm, estimate?.measurementNoise[j] ?? 0);
       if (estimate)
-        wanted[next].estimate = revised(wanted[next], estimate, combine(filtered[i], later), steps[i], context, track);
+        wanted[next].estimate = revised(
+          wanted[next],
+          estimate,
+          combine(filtered[i], later),
+          steps[i],
+          context,
+          track,
+          bound,
+        );
     }
     later = backward(later, linear[i]);
     yield;

@@ -5,6 +5,7 @@ import { sameLayout } from '../estimators/pool';
 import type { CloudState, Estimate, Reading, Step } from '../estimators/types';
 import { centreOffsets, noteOffset, offsetsOf } from '../fusion/offsets';
 import { Gate } from '../gate/gate';
+import { noteBelieved } from '../gate/memory';
 import { shiftStates } from '../kalman/cloud';
 import { assumedCount } from '../kalman/trail';
 import type { Vector } from '../math/matrix';
@@ -28,29 +29,23 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
   const { sensors, interval, waited } = track;
   const judged = context.learnsOffsets ? offsetsOf(sensors).map((offset, j) => reading.y[j] - offset) : reading.y;
   const y = judged.every(usable) ? judged : judged.map((value) => (usable(value) ? value : NaN));
-  const { model } = context.system;
-  const usual = isLearning(context) ? interval : reading.interval;
+  const gap = (waited + reading.dt) / interval;
+  const judge = new Gate(context.rules, sensors, y === reading.y ? reading : { ...reading, y }, gap);
   return {
+    jumps: judge.jumps,
     y,
     judged,
     serial: reading.serial,
     dt: reading.dt,
-    interval: usual,
+    interval: isLearning(context) ? interval : reading.interval,
     control: reading.control,
     accuracy: accuracyFor(context, reading),
     accuracyIsFloor: reading.accuracyIsFloor,
     predictions,
-    gap: (waited + reading.dt) / interval,
+    gap,
     forecastStep: reading.interval,
     records: sensors,
-    judge: new Gate(
-      sensors,
-      model,
-      context.filter.settings.confirm,
-      geometryOf(model, usual).redundant,
-      y,
-      reading.plausible,
-    ),
+    judge,
   };
 }
 
@@ -87,6 +82,8 @@ function noteSensors(
     }
     noteReading(sensor.resolution, y);
     sensor.estimate = estimate.mean[j];
+    sensor.noise = estimate.measurementNoise[j];
+    if (!sensor.excursion) noteBelieved(sensor, estimate.mean[j]);
   }
 }
 

@@ -3,6 +3,7 @@ import { LIMITS } from '../core/limits';
 import type { Estimator } from '../estimators/estimator';
 import type { Filter } from '../estimators/filter';
 import type { CloudState, Estimate, Reading } from '../estimators/types';
+import type { Rules } from '../gate/gate';
 import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
 import type { System } from '../model/system';
@@ -33,6 +34,7 @@ export interface Context {
   filter: Filter;
   estimator: Estimator;
   system: System;
+  rules: Rules;
   /** The same system under an earlier model. */
   under: (model: ModelSpec | undefined) => System;
   /** A full turn for each component that is an angle, else 0. */

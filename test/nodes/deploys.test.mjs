@@ -34,7 +34,7 @@ test('the context shows the state as it is now, under one key', async () => {
   await until(() => context.keys().length > 0);
   await runtime.feed('shown', [{ payload: 1, topic: 'b' }]);
   expect(context.keys()).toEqual(['state']);
-  expect(context.get('state')).toMatchObject({ version: 2, streams: [{ key: 'a' }, { key: 'b' }] });
+  expect(context.get('state')).toMatchObject({ version: 3, streams: [{ key: 'a' }, { key: 'b' }] });
 });
 
 test('state outlasts being disabled and a slip in the settings, but not being deleted', async () => {
@@ -66,7 +66,7 @@ test('each instance of a subflow has its own state and settings', async () => {
       z: 'sub',
       x: 1,
       y: 1,
-      particles: '${COUNT}',
+      forecast: '${COUNT}',
       wires: [[]],
     },
     ...onTab([instance('a', '7'), instance('b', '9')]),
@@ -75,7 +75,7 @@ test('each instance of a subflow has its own state and settings', async () => {
   await runtime.feed('a-inner', [{ payload: 1 }]);
   await runtime.deployFlows(flows);
   expect([await recall('a-inner'), await recall('b-inner')]).toEqual([1, null]);
-  expect((await runtime.feed('b-inner', [{ payload: 1 }]))[0].estimate.ess).toBe(9);
+  expect((await runtime.feed('b-inner', [{ payload: 1 }]))[0].estimate.forecast).toHaveLength(9);
 });
 
 test('thousands of streams go stale on one timer', async () => {

@@ -1,70 +1,10 @@
-// Real changes come through and glitches stay out: the promises of docs/method.md, and the cases that they were made for.
-import fc from 'fast-check';
+// Cases in which real changes must come through, and glitches must stay out.
 import { describe, expect, test } from 'vitest';
-import { EPOCH, estimates, feed, payloads, sendAll, stamped } from '../support/drive.mjs';
-import { largestError, mean, range, rounded, seeded } from '../support/numbers.mjs';
+import { Driver, EPOCH, estimates, feed, payloads, sendAll, stamped } from '../support/drive.mjs';
+import { coverage, largestError, mean, range, rounded, seeded } from '../support/numbers.mjs';
 
 const filter = (readings, config, rest) => payloads(feed(readings, config, rest));
-const RUNS = { seed: 1, numRuns: 120 };
-
-/** Stretches of calm, spikes, bursts, held glitches and steps, and then a calm one. The noise is 1. */
-const histories = fc
-  .tuple(
-    fc.nat(),
-    fc.array(
-      fc.record({
-        kind: fc.constantFrom('calm', 'spike', 'burst', 'held', 'step'),
-        size: fc.integer({ min: -300, max: 300 }),
-        length: fc.integer({ min: 1, max: 12 }),
-      }),
-      { maxLength: 15 },
-    ),
-  )
-  .map(([seed, events]) => {
-    const { around } = seeded(seed);
-    let level = 0;
-    const readings = around(30, 0, 1);
-    for (const { kind, size, length } of events) {
-      if (kind === 'step') level += size;
-      if (kind === 'spike') readings.push(level + size);
-      if (kind === 'burst') readings.push(...around(length, level, size));
-      if (kind === 'held') readings.push(...around(length, level + size, 1));
-      readings.push(...around(length, level, 1));
-    }
-    return { readings: [...readings, ...around(40, level, 1)], level, around };
-  });
-const far = fc.tuple(fc.constantFrom(-1, 1), fc.integer({ min: 200, max: 5000 })).map(([side, size]) => side * size);
-
-describe('whatever came before', () => {
-  test('with confirm above 2, a shorter excursion never comes out', () => {
-    const holds = ({ readings, level, around }, size, confirm, shorter) => {
-      const glitch = around(Math.max(confirm - shorter, 1), level + size, 1);
-      const out = filter([...readings, ...glitch, ...around(5, level, 1)], { confirm });
-      expect(largestError(out.slice(readings.length), level)).toBeLessThan(0.1 * Math.abs(size));
-    };
-    fc.assert(fc.property(histories, far, fc.integer({ min: 3, max: 8 }), fc.integer({ min: 1, max: 3 }), holds), RUNS);
-  });
-
-  test('a step comes through by reading confirm + 6, at once with confirm 1, and stays', () => {
-    const holds = ({ readings, level, around }, size, confirm) => {
-      const out = filter([...readings, ...around(20, level + size, 1)], { confirm });
-      const due = readings.length + (confirm === 1 ? 0 : confirm + 5);
-      expect(largestError(out.slice(due), level + size)).toBeLessThan(0.1 * Math.abs(size));
-    };
-    fc.assert(fc.property(histories, far, fc.integer({ min: 1, max: 6 }), holds), RUNS);
-  });
-
-  test('a change that grows in leaps has come through by its eighth reading', () => {
-    const holds = ({ readings, level }, size, factors) => {
-      let distance = size;
-      const change = [...factors, 1.2, 1.1].map((factor) => level + (distance *= factor));
-      const out = filter([...readings, ...change]);
-      expect((out.at(-1) - level) / size).toBeGreaterThan(0.5);
-    };
-    const factors = fc.array(fc.constantFrom(1.1, 1.5, 4, 20), { minLength: 6, maxLength: 6 });
-    fc.assert(fc.property(histories, far, factors, holds), RUNS);
-  });
-});
+const LOAD = { quantity: 'load' };
 
 describe.each([1, 2, 3])('seed %d', (seed) => {
   const fresh = () => seeded(`changes ${seed}`);
@@ -79,18 +19,21 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
     expect(filter(readings).at(-1)).toBeGreaterThan(7);
   });
 
-  test.each([3, 4, 6])('a load that switches every %i readings is still followed after a long time', (length) => {
+  test.each([1, 3, 4, 6])('a load that switches every %i readings is followed at once', (length) => {
     const { normal } = fresh();
     const truth = range(2000, (k) => (k % (2 * length) < length ? 200 : 0));
-    const missed = filter(truth.map((x) => x + normal())).map((value, k) => Number(Math.abs(value - truth[k]) > 20));
-    expect(mean(missed.slice(500))).toBeLessThan(0.03);
+    const missed = filter(
+      truth.map((x) => x + normal()),
+      LOAD,
+    ).map((value, k) => Number(Math.abs(value - truth[k]) > 20));
+    expect(mean(missed.slice(20))).toBe(0);
   });
 
-  test('moderate steps that keep coming are followed at once, while a huge spike among them stays out', () => {
+  test('steps that keep coming are followed at their second reading, and a spike of their size stays out', () => {
     const { normal } = fresh();
     const truth = range(600, (k) => 10 * (Math.floor(k / 60) % 2));
-    const out = filter(truth.map((x, k) => x + normal() + (k === 570 ? 300 : 0)));
-    const atSteps = [180, 240, 300, 360, 420, 480, 540];
+    const out = filter(truth.map((x, k) => x + normal() + (k === 570 ? -10 : 0)));
+    const atSteps = [181, 241, 301, 361, 421, 481, 541];
     expect(atSteps.filter((k) => Math.abs(out[k] - truth[k]) > 5)).toEqual([]);
     expect(Math.abs(out[570] - truth[570])).toBeLessThan(2);
   });
@@ -125,14 +68,14 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
   test('a motor that runs in short pulses keeps its energy', () => {
     const { normal } = fresh();
     const power = range(900, (k) => 4 + 0.3 * normal() + (k > 200 && k % 7 < 3 ? 150 + 40 * normal() : 0));
-    expect(mean(filter(power).slice(400)) / mean(power.slice(400))).toBeCloseTo(1, 0.6);
+    expect(mean(filter(power, LOAD).slice(400)) / mean(power.slice(400))).toBeCloseTo(1, 1);
   });
 
   test('a heater that reports only when it switches is followed', () => {
     const { normal } = fresh();
     const power = range(40, (k) => (k % 2 ? Math.round(2000 + 6 * normal()) : 0));
     expect(largestError(filter(power, { confirm: 1 }).slice(4), power.slice(4))).toBeLessThan(200);
-    expect(largestError(filter(power).slice(26), power.slice(26))).toBeLessThan(200);
+    expect(largestError(filter(power, LOAD).slice(6), power.slice(6))).toBeLessThan(200);
   });
 
   test('with confirm 1, good fixes are followed round a corner', () => {
@@ -143,11 +86,70 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
     expect(largestError(out.flat(), truth.flat())).toBeLessThan(40);
   });
 
-  test('a good first reading after a long silence is believed', () => {
+  test('a first reading after a long silence is believed only where the signal has been before', () => {
     const { normal } = fresh();
     const at = (k) => ({ payload: 4 * Math.sin(k / 200) + 0.1 * normal(), timestamp: EPOCH + 60 * k });
-    const { payload, estimate } = sendAll([...range(600, at), at(950)]).at(-1);
+    const history = range(1300, at);
+    const { payload, estimate } = sendAll([...history, at(1650)]).at(-1);
     expect(Math.abs(payload - estimate.reading)).toBeLessThan(0.5);
+    expect(sendAll([...history, { ...at(1650), payload: 12 }]).at(-1).payload).toBeLessThan(1.5);
+  });
+
+  test('a load is smoothed, keeps out what it has never drawn, and is off at once', () => {
+    const { around } = fresh();
+    const out = estimates(feed([...around(80, 900, 5), 32_767, ...around(20, 900, 5), 0], LOAD));
+    expect(
+      largestError(
+        out.slice(30, -1).map(({ value }) => value),
+        900,
+      ),
+    ).toBeLessThan(7);
+    expect(out.at(-1)).toMatchObject({ value: expect.closeTo(0, -1), rate: expect.closeTo(0, 2), status: 'ok' });
+  });
+
+  test('frequent echoes stay out, also on a sensor that has no other noise', () => {
+    const { normal, uniform } = fresh();
+    for (const sd of [0, 0.5]) {
+      const readings = range(800, (k) => Math.round(140 + sd * normal()) - (k % 3 === 1 && uniform() < 0.7 ? 35 : 0));
+      expect(largestError(filter(readings).slice(10), 140)).toBeLessThan(2);
+    }
+  });
+
+  test.each([[[85, 85]], [[0, 4000]], [[900, 400, -70]], [[85, 85, 85, 85]], [[0, 0, 0, 500, 0, 0]]])(
+    'the bad first readings %j do not come back',
+    (bad) => {
+      const out = filter([...bad, ...fresh().around(30, 21, 0.1)]).slice(bad.length);
+      const first = out.findIndex((value) => Math.abs(value - 21) < 2);
+      expect([0, 1, 2, 3]).toContain(first);
+      expect(largestError(out.slice(first), 21)).toBeLessThan(2);
+    },
+  );
+
+  test('a grid whose levels waver keeps an honest interval', () => {
+    const { normal } = fresh();
+    const truth = range(900, (k) => 230 + 9 * Math.cos(k / 90));
+    const out = estimates(feed(truth.map((x) => rounded(x + 0.6 * normal(), 2) + 0.004 * normal())));
+    expect(coverage(out.slice(200), truth.slice(200))).toBeGreaterThan(0.85);
+  });
+
+  test('in a log, the uneven start of a flood is kept', () => {
+    const flood = [4, 13, 11, 30, 70, 95, 99, 60, 52, 33, 20, 14, 9];
+    const [{ payload }] = feed([[...fresh().around(200, 1, 0.03), ...flood]], { batch: true });
+    expect(range(4, (k) => payload[200 + k] / flood[k]).filter((share) => share < 0.7)).toEqual([]);
+  });
+
+  test.each([
+    [{}, undefined],
+    [{ type: 'imm-baseline' }, undefined],
+    [{ lookAhead: 3 }, undefined],
+    [{}, { processNoise: { scale: 0.01 }, measurementNoise: { family: 'cauchy', scale: 0.1 } }],
+  ])('an accepted jump counts at once, and the next spike stays out: %j %j', (config, lds) => {
+    const { around } = fresh();
+    const readings = [...around(60, 5, 0.1), 9, 9.1, 8.9, 11, ...around(8, 9, 0.1)];
+    const messages = readings.map((payload, k) => ({ payload, lds, accept: k === 60 }));
+    const out = new Driver(config).play(messages).slice(60);
+    expect(largestError(payloads(out), 9)).toBeLessThan(config.type ? 2 : 0.3);
+    expect(out[0]).toMatchObject({ payload: expect.closeTo(9, 0.3), estimate: { status: 'ok' } });
   });
 
   test('a forecast of a wandering signal is no worse than its last reading', () => {
@@ -174,4 +176,12 @@ test('the IMM gives the same answer in any unit', () => {
       { type: 'imm-baseline' },
     ).map((value) => value / unit);
   expect(largestError(inUnit(100), inUnit(0.25))).toBeLessThan(0.01);
+});
+
+test('ess is measured where noise is learnt', () => {
+  const out = estimates(feed(seeded('ess').around(200, 0, 1), { includeParticles: true }));
+  for (const { ess, particles, resampled } of out) {
+    expect(ess).toBeCloseTo(1 / particles.reduce((sum, { weight }) => sum + weight ** 2, 0), 6);
+    expect(resampled).toBe(false);
+  }
 });

@@ -71,3 +71,12 @@ test('the short pauses of a value that also rests for long are no copies', () =>
   const sent = stamped(range(12).flatMap(day), 900);
   expect(statuses(sendAll(sent)).slice(100)).not.toContain('duplicate');
 });
+
+test.each([1, 2, 3])('set points that last a few readings are no copies (seed %d)', (seed) => {
+  const { uniform } = seeded(`set points ${seed}`);
+  const sent = stamped(
+    range(150).flatMap(() => repeat(2 + Math.floor(7 * uniform()), Math.round(100 * uniform()))),
+    10,
+  );
+  expect(statuses(sendAll(sent)).filter((status) => status === 'duplicate').length).toBeLessThan(0.02 * sent.length);
+});

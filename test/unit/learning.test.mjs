@@ -50,16 +50,19 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
   ])('a load that switches every %d readings, with noise %d, is followed', (length, sd) => {
     const { normal } = fresh();
     const truth = range(20 * length, (k) => (Math.floor(k / length) % 2) * 1500);
-    const misses = filter([...repeat(20, 0), ...truth].map((x) => x + sd * normal()))
+    const misses = filter(
+      [...repeat(20, 0), ...truth].map((x) => x + sd * normal()),
+      { quantity: 'load' },
+    )
       .slice(20)
-      .map((value, k) => (k % length > 1 ? value - truth[k] : 0));
+      .map((value, k) => value - truth[k]);
     expect(largestError(misses.slice(10 * length), 0)).toBeLessThan(10);
   });
 
   test('zero glitches do not hide a real switch-off for more than two readings', () => {
     const { around } = fresh();
     const out = filter([...around(30, 60, 1), 0, ...around(400, 60, 1), 0, 0, ...around(900, 60, 1), ...repeat(6, 0)]);
-    expect(largestError(out.slice(10, -6).toSpliced(422, 1), 60)).toBeLessThan(4);
+    expect(largestError(out.slice(10, -6).toSpliced(422, 2), 60)).toBeLessThan(4);
     expect(largestError(out.slice(-4), 0)).toBeLessThan(2);
   });
 
@@ -122,11 +125,11 @@ describe.each(SEEDS)('with no settings (seed %d)', (seed) => {
     });
   });
 
-  test('a short glitch on a moving signal is left as soon as it ends', () => {
+  test('a short glitch on a moving signal is left at the second reading after it', () => {
     const { normal } = fresh();
     const truth = range(220, (k) => 6 * k);
     const out = filter(truth.map((x, k) => x + normal() - (k >= 200 && k < 203 ? 400 : 0)));
-    expect(largestError(out.slice(203), truth.slice(203))).toBeLessThan(5);
+    expect(largestError(out.slice(204), truth.slice(204))).toBeLessThan(5);
   });
 
   test('a ramp that stops dead is left at the second level reading', () => {

@@ -119,7 +119,7 @@ test.each(['auto, 0.5', 'auto;0,5', 'AUTO 0.5', '["auto", 0.5]', ['auto', '0.5']
 );
 
 test.each([
-  [{ quantity: 'meter' }, /quantity must be one of value, total, position, got "meter"/],
+  [{ quantity: 'meter' }, /quantity must be one of value, load, total, position, got "meter"/],
   [{ round: '-1' }, /round must be a step such as 0.1/],
   [{ tolerance: 'small' }, /tolerance must be a number such as 0.5/],
   [{ fields: 'a, b', reach: '1, 2, 3' }, /reach must have one entry, or one per field \(2\), got 3/],

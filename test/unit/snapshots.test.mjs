@@ -56,7 +56,7 @@ describe.each(Object.entries(SCENES))('%s', (type, { config, messages }) => {
   });
 
   test('a newer format, or that of another node, is not opened', () => {
-    expect(make().load({ ...VERSION_1[type], version: 3 }).message).toMatch(/version 3, from a newer release/);
+    expect(make().load({ ...VERSION_1[type], version: 4 }).message).toMatch(/version 4, from a newer release/);
     expect(make().load({ ...VERSION_1[type], kind: 'other' }).message).toMatch(/another type of node/);
   });
 });

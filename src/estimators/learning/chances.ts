@@ -109,7 +109,8 @@ function offerEvents(setting: Setting, p: number, w: number, S: number): void {
   if (!learning.isReal)
     children.offer(p, Cause.Outlier, asOutlier(setting, surprise, jumps) + (isGlitch(shared) ? alongside : 0));
   children.offer(p, Cause.Jump, asJump(setting, surprise, jumps) + (shared === Cause.Jump ? alongside : 0));
-  children.offer(p, Cause.Turn, asTurn(setting, surprise) + (shared === Cause.Turn ? alongside : 0));
+  if (!learning.system.switches)
+    children.offer(p, Cause.Turn, asTurn(setting, surprise) + (shared === Cause.Turn ? alongside : 0));
 }
 
 function settingOf(learning: Learning, j: number, before: number, children: Children): Setting {

@@ -27,6 +27,8 @@ export class LearningCloud extends Cloud {
   readonly pace: Row;
   /** 1 while a particle may be part of this reading's report, else 0. */
   readonly eligible: Row;
+  /** The effective number of particles, from before the summary left out all but the report. */
+  ess = NaN;
   readonly components: ComponentRows[];
 
   constructor(layout: Layout) {

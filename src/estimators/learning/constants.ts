@@ -33,8 +33,6 @@ export const PRIOR = {
 export const MEMORY = {
   noise: 100,
   events: 1000,
-  /** For the share of the time that glitches fill. */
-  filled: 60,
   /** A reading's cause enters the history after this many more readings. At most 9. */
   verdict: 8,
 };
@@ -66,9 +64,3 @@ export const REPORT = {
   /** The odds at which it goes back on a move that turns out to have been the start of a burst. */
   backOdds: 2.7,
 };
-
-/**
- * Once more than `count` glitches of one size have come, the share of the time that they fill decides. Past `followed`
- * the next is reported at once. Past `recounted` the history counts them as jumps.
- */
-export const RECURRING = { count: 2.5, followed: 0.17, recounted: 0.2 };

@@ -6,7 +6,7 @@ import { Cause, causeAt, isGlitch } from './causes';
 import { REPORTED, type LearningCloud } from './cloud';
 import { EVENT_VARIANCE, EVIDENCE, MEMORY } from './constants';
 import { learnsNoise, type Learning } from './learning';
-import { isStill, noiseFloor, repeatDiscount } from './resolution';
+import { isStill, noiseFloor, repeatDiscount, showsNoise } from './resolution';
 import { applyNewScale, setNoiseLevel } from './scale';
 
 /** Widens the state of the particles in which the signal has moved. Call with the residuals of component j in `cloud.e`. */
@@ -105,7 +105,8 @@ export function applyNoise(learning: Learning, j: number): void {
   for (let p = REPORTED + 1; p < bank.count; p++) {
     const cause = causeAt(causes[p]);
     if (cause === Cause.Ordinary && still) R[p] *= repeatDiscount(resolution);
-    else if (cause === Cause.Ordinary) learnNoise(cloud, j, p, scalesProcess, learnt, stated);
+    else if (cause === Cause.Ordinary && !step.jumps?.[j] && showsNoise(resolution, step.y[j], r[p]))
+      learnNoise(cloud, j, p, scalesProcess, learnt, stated);
     else if (cause === Cause.Outlier) beginGlitch(cloud, j, p);
     else if (cause === Cause.Held) holdGlitch(cloud, j, p);
     else if (cause === Cause.Burst || cause === Cause.Louder) continueBurst(cloud, j, p);

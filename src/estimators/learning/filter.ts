@@ -3,7 +3,8 @@
  * the causes of the latest readings. It has a child for each cause of the next one, so nothing is drawn at random.
  */
 import { predict } from '../../kalman/conditional';
-import { Z95 } from '../../math/scalar';
+import { dot } from '../../math/rows';
+import { clamp, Z95 } from '../../math/scalar';
 import type { System } from '../../model/system';
 import { BankEstimator } from '../bank-estimator';
 import type { FilterSettings } from '../estimator';
@@ -55,11 +56,6 @@ export class LearningFilter extends BankEstimator<LearningCloud, FilterSettings 
     predict(cloud, system, system.model.at(step.dt, step.interval), step.control);
   }
 
-  protected override weigh(cloud: LearningCloud): void {
-    cloud.bank.count = REPORTED + 1;
-    cloud.share[REPORTED] = 1;
-  }
-
   protected override addComponent(band: Band, cloud: LearningCloud, system: System, step: Step, j: number): void {
     const { mean, variance } = shownMoments(cloud);
     const sd = Math.sqrt(variance + (system.measurement.learnt ? intervalFloor(step.records[j].resolution) : 0));
@@ -74,8 +70,16 @@ export class LearningFilter extends BankEstimator<LearningCloud, FilterSettings 
     return 0;
   }
 
-  protected annotate(estimate: Estimate): void {
-    estimate.ess = this.settings.particles;
-    estimate.resampled = true;
+  protected override weigh(cloud: LearningCloud): void {
+    const { weight, bank } = cloud;
+    cloud.ess = 1 / dot(weight, weight, bank.count);
+    bank.count = REPORTED + 1;
+    cloud.share[REPORTED] = 1;
+  }
+
+  /** Its particles are dropped and merged, and never drawn again. */
+  protected annotate(estimate: Estimate, cloud: LearningCloud): void {
+    estimate.ess = clamp(cloud.ess, 1, cloud.most);
+    estimate.resampled = false;
   }
 }

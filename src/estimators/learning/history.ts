@@ -3,13 +3,14 @@
  * size of the next ones. A reading is entered a few readings late, when its cause has become clear.
  */
 import { square } from '../../math/scalar';
-import { Cause, causeAt } from './causes';
-import { MEMORY, PRIOR, RECURRING } from './constants';
+import { Cause, causeAt, isGlitch } from './causes';
+import { MEMORY, PRIOR } from './constants';
 
 /** What the filter found in one component of a reading. */
 export interface Finding {
   /** The latest causes according to the heaviest particle, packed as in `causes.ts`. */
   causes: number;
+  reading: number;
   /** The residual, if some particle took it for an outlier, a jump or a turn. Otherwise 0. */
   surprise: number;
   /** How fast the signal moves according to that particle: see `paces.ts`. */
@@ -22,16 +23,17 @@ export interface EventGroup {
   size: number;
   /** It fades over `MEMORY.events` readings. */
   count: number;
-  /** For glitches: the longest, in readings, and the readings that they have filled lately, signed by their side. */
+  /** For glitches: the longest, in readings. */
   longest: number;
-  filled: number;
 }
 
-/** Its first residual, its bad readings in a row, and the bad readings shortly before it. */
+/** Its first residual and the level that it left, its bad readings in a row and shortly before, and whether they changed sides. */
 interface Glitch {
   residual: number;
+  level: number;
   length: number;
   earlier: number;
+  swings: boolean;
 }
 
 export interface History {
@@ -44,8 +46,8 @@ export interface History {
   /** The signal's speed when it was last looked at, and a fading count of the times that it had changed much. */
   speed: number;
   paceChanges: number;
-  /** The surprising readings that wait to be entered, as [age, residual]. */
-  waiting: [number, number][];
+  /** The surprising readings that wait to be entered, as [age, residual, reading]. */
+  waiting: [number, number, number][];
   /** The glitch that is being entered. */
   glitch?: Glitch;
   /** The bad readings of the last glitch and of those shortly before it, and the age at which it ended. */
@@ -56,8 +58,6 @@ export const MOST_GROUPS = 12;
 /** Sizes this alike count as the same. It is a ratio of about 1.6 for joining a group, and of 3 for "that size". */
 const ALIKE = { sameGroup: 0.8, sameSize: 0.33 };
 const FORGOTTEN = 0.05;
-/** A lone reading or a pair is less like a signal than a run is, and fills only this much time per reading. */
-const SHORT_FILL = 0.4;
 /** Glitches this few readings apart count as one long one. */
 const CLUSTER_GAP = 3;
 /** A speed that differs by this factor counts as a change of pace. */
@@ -135,40 +135,27 @@ const glitchesLike = ({ groups }: History, size: number) =>
 export const longestGlitch = (history: History, size: number): number =>
   Math.max(0, ...glitchesLike(history, size).map(({ longest }) => longest));
 
-/** The share of the time that excursions of about this size have filled lately, to one side. 0 until there are a few. */
-export function recurringShare(history: History, size: number): number {
-  let [count, filled] = [0, 0];
-  for (const group of history.groups) {
-    if (!isAbout(size, group)) continue;
-    count += group.count;
-    filled += group.filled;
-  }
-  return count > RECURRING.count ? Math.abs(filled) / readingsIn(history, MEMORY.filled) : 0;
-}
-
 function enterEvent({ groups }: History, cause: Cause, residual: number): EventGroup {
   const size = Math.abs(residual);
   let group = groups.find((it) => it.cause === cause && likeness(size, it.size) > ALIKE.sameGroup);
   if (!group) {
     if (groups.length === MOST_GROUPS) groups.sort((a, b) => b.count - a.count).pop();
-    groups.push((group = { cause, size, count: 0, longest: 0, filled: 0 }));
+    groups.push((group = { cause, size, count: 0, longest: 0 }));
   }
   group.size += (size - group.size) / ++group.count;
   return group;
 }
 
-function enterGlitch(history: History, { residual, length, earlier }: Glitch): void {
-  const size = Math.abs(residual);
+/** What stayed on one side for longer than a glitch may was the signal. As a glitch, it would teach the filter to expect more. */
+function enterGlitch(history: History, { residual, length, earlier, swings }: Glitch, longest: number): void {
+  if (!swings && length > longest) {
+    // It began, and it ended.
+    enterEvent(history, Cause.Jump, residual).count++;
+    for (const like of glitchesLike(history, Math.abs(residual))) like.longest = Math.max(like.longest - 1, 1);
+    return;
+  }
   const group = enterEvent(history, Cause.Outlier, residual);
   group.longest = Math.max(group.longest, earlier + length);
-  group.filled += Math.sign(residual) * (length > 2 ? Math.min(length, 5) : SHORT_FILL * length);
-  if (recurringShare(history, size) <= RECURRING.recounted) return;
-  // They were the signal all along, so each was two jumps. Left as glitches, they would teach the filter to expect more.
-  for (const like of glitchesLike(history, size)) {
-    like.cause = Cause.Jump;
-    like.count *= 2;
-    like.longest = 0;
-  }
 }
 
 function fade(history: History): void {
@@ -176,7 +163,6 @@ function fade(history: History): void {
   let forgotten = false;
   for (const group of history.groups) {
     group.count *= kept;
-    group.filled *= 1 - 1 / MEMORY.filled;
     forgotten ||= group.count < FORGOTTEN;
   }
   history.bursts *= kept;
@@ -186,10 +172,10 @@ function fade(history: History): void {
 }
 
 /** Notes the latest reading, and enters the one from `MEMORY.verdict` readings before. */
-export function noteFinding(history: History, { causes, surprise, speed }: Finding): void {
+export function noteFinding(history: History, { causes, reading, surprise, speed }: Finding, longest: number): void {
   const { waiting, glitch } = history;
   const age = ++history.age;
-  if (surprise !== 0) waiting.push([age, surprise]);
+  if (surprise !== 0) waiting.push([age, surprise, reading]);
   fade(history);
   if (age % MEMORY.verdict === 0) {
     if (speed > NEW_PACE * history.speed || NEW_PACE * speed < history.speed) history.paceChanges++;
@@ -197,17 +183,22 @@ export function noteFinding(history: History, { causes, surprise, speed }: Findi
   }
 
   const cause = causeAt(causes, MEMORY.verdict);
-  const residual =
-    waiting.length > MEMORY.verdict || waiting[0]?.[0] <= age - MEMORY.verdict ? waiting.shift()?.[1] : undefined;
-  if (glitch && (cause === Cause.Burst || cause === Cause.Held)) {
-    if (++glitch.length === 2) history[cause === Cause.Burst ? 'bursts' : 'holds']++;
+  const isDue = waiting.length > MEMORY.verdict || waiting[0]?.[0] <= age - MEMORY.verdict;
+  const [, residual = 0, y = NaN] = (isDue && waiting.shift()) || [];
+  if (glitch && isGlitch(cause)) {
+    glitch.swings ||= (y - glitch.level) * glitch.residual < 0;
+    if (++glitch.length === 2 && cause !== Cause.Outlier) history[cause === Cause.Burst ? 'bursts' : 'holds']++;
     return;
   }
-  if (glitch) {
-    enterGlitch(history, glitch);
+  // A glitch ends where it began. If the signal went elsewhere, it was the start of that move.
+  if (glitch && cause !== Cause.Jump && cause !== Cause.Turn) {
+    enterGlitch(history, glitch, longest);
     history.cluster = [glitch.earlier + glitch.length, age];
   }
   const earlier = age - history.cluster[1] <= CLUSTER_GAP ? history.cluster[0] : 0;
-  history.glitch = residual && cause === Cause.Outlier ? { residual, length: 1, earlier } : undefined;
+  history.glitch =
+    residual && cause === Cause.Outlier
+      ? { residual, level: y - residual, length: 1, earlier, swings: false }
+      : undefined;
   if (residual && (cause === Cause.Jump || cause === Cause.Turn)) enterEvent(history, cause, residual);
 }

@@ -33,6 +33,7 @@ const hasTwoSources = ({ model }: System) => model.motion === 'damped-trend' || 
 
 export function pacesOf(system: System): Pace[] {
   if (!system.process.learnt) return GIVEN;
+  if (system.switches && system.model.motion === 'damped-trend') return VALUE_ONLY;
   return PACES[system.model.motion ?? 'none'] ?? ANY_MODEL;
 }
 

@@ -70,7 +70,7 @@ function applyVerdict({ cloud, system, step }: Learning, j: number, verdict: Ver
     if (odds > 0 && odds < 1) evenTheOdds(weight, count, following, odds);
     return;
   }
-  const staying = (p: number) => stays(mean, p, sd);
+  const staying = (p: number) => stays(mean, p, Math.min(sd, Math.abs(distance) / FAR));
   // For these, the glitch began before this excursion: the last move that was reported never happened.
   const goingBack = (p: number) => !staying(p) && cloud.components[j].run[p] > step.judge.heldBack(j);
   const goesBack = verdict === 'burst' && weightOf(cloud, goingBack) > REPORT.backOdds * weightOf(cloud, staying);
@@ -87,8 +87,14 @@ export function choose(learning: Learning, j: number): void {
   // An excursion that has lasted may be the sensor's new noise level.
   const lasted = step.judge.heldBack(j) >= confirm;
   const noise = noiseVariance(step, j, Math.max(r[j][REPORTED], lasted ? r[j][largest(weight, bank.count)] : 0));
-  const sd = Math.sqrt(bank.variance[REPORTED] + noise);
-  const comparison = { expected, distance: y - expected, sd, odds: () => oddsOf(cloud, y, expected) };
+  const sd = Math.max(Math.sqrt(bank.variance[REPORTED] + noise), step.judge.leastSd(j));
+  const comparison = {
+    expected,
+    distance: y - expected,
+    sd,
+    noise: Math.sqrt(noise),
+    odds: () => oddsOf(cloud, y, expected),
+  };
   applyVerdict(learning, j, step.judge.decide(j, comparison, isReal), comparison);
 }
 

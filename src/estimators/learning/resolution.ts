@@ -1,5 +1,6 @@
 /** The step between the values that a sensor can give. It puts a floor under the learnt noise and under the interval. */
-import { square } from '../../math/scalar';
+import { ranked, square } from '../../math/scalar';
+import { noteOnGrid, stepOfGrid, type WaveringGrid } from './grid';
 
 export interface Resolution {
   /** The last reading, how often in a row it has come, and the change that led to it. NaN before the first. */
@@ -17,17 +18,28 @@ export interface Resolution {
   /** Whether lone readings one such step up, and one such step down, were seen. */
   flickersUp: boolean;
   flickersDown: boolean;
+  /** The sizes of the latest ordinary changes that were not 0, oldest first, and their lower quartile. */
+  changes: number[];
+  smallChange: number;
+  /** A running mean of how much those differ from the change before. It is small where the signal is steep but even. */
+  bend: number;
+  grid?: WaveringGrid;
 }
 
 /** Equal readings in a row at which a sensor counts as still. */
 const STILL = 8;
 /** In squared steps. It is above the 1/12 of rounding, so that a flicker of one step is no surprise. */
 const QUANTISED_NOISE = 0.13;
+const UNKNOWN_STEP = 1e-4;
 /** What is left of that 1/12 beside the filter's own variance. */
 const SHARED_ROUNDING = 0.045;
 /** The smallest change counts as the step once seen this often, and until this many others have passed. */
 const SIGHTINGS = 4;
 const MEMORY = 200;
+/** The steps of a grid are equal within this share. */
+const STEP_SLACK = 0.1;
+/** The noise is at least this `share` of the lower quartile of so many ordinary changes, or else `ofBend` times their bend. */
+export const CHANGES = { count: 16, share: 0.3, ofBend: 0.5 };
 
 export const newResolution = (digit: number): Resolution => ({
   last: NaN,
@@ -40,6 +52,10 @@ export const newResolution = (digit: number): Resolution => ({
   leastAt: 0,
   flickersUp: false,
   flickersDown: false,
+  changes: [],
+  smallChange: 0,
+  bend: 0,
+  grid: undefined,
 });
 
 /** The unit of a number's last place, at most 1: as it was before a 32-bit float held it, and in binary if that is shorter. */
@@ -61,12 +77,19 @@ function isQuantised({ least, leastCount, leastAt, flickersUp, flickersDown }: R
 
 export function presumedStep(resolution: Resolution): number {
   const { least, digit } = resolution;
-  return least < digit || isQuantised(resolution) ? least : digit;
+  return stepOfGrid(resolution.grid) || (least < digit || isQuantised(resolution) ? least : digit);
 }
 
 /** The least noise variance. Until the step is known it is kept far too small, so that glitches stand out. */
-export const noiseFloor = (resolution: Resolution): number =>
-  square(presumedStep(resolution)) * (isQuantised(resolution) ? QUANTISED_NOISE : 1e-4);
+export function noiseFloor(resolution: Resolution): number {
+  const isKnown = stepOfGrid(resolution.grid) > 0 || isQuantised(resolution);
+  const ofStep = square(presumedStep(resolution)) * (isKnown ? QUANTISED_NOISE : UNKNOWN_STEP);
+  return Math.max(ofStep, square(Math.min(CHANGES.share * resolution.smallChange, CHANGES.ofBend * resolution.bend)));
+}
+
+/** An equal reading says something about the noise only where that is so small that equal readings are to be expected. */
+export const showsNoise = (resolution: Resolution, y: number, variance: number): boolean =>
+  y !== resolution.last || variance < square(presumedStep(resolution));
 
 /** Equal readings share one rounding error, which no amount of them averages away. */
 export const intervalFloor = (resolution: Resolution): number =>
@@ -82,6 +105,16 @@ export const isStill = ({ last, repeats }: Resolution, y: number): boolean => y 
 /** Each further repeat of such a run tells less: its noise variance counts this many times. */
 export const repeatDiscount = ({ repeats }: Resolution): number => Math.min(square(repeats / STILL), 100);
 
+/** Enters the change to y, which is to be no glitch and no sudden step. Call before `noteReading`. */
+export function noteOrdinaryChange(resolution: Resolution, y: number): void {
+  const { changes, last } = resolution;
+  const size = Math.abs(y - last);
+  if (!(size > 0)) return;
+  resolution.bend += (Math.min(Math.abs(y - last - resolution.change), 2 * size) - resolution.bend) / CHANGES.count;
+  if (changes.push(size) > CHANGES.count) changes.shift();
+  resolution.smallChange = changes.length < 4 ? 0 : ranked(changes, Math.floor(changes.length / 4) - 1);
+}
+
 function noteChange(resolution: Resolution, y: number): void {
   const { last, repeats, least, leastAt } = resolution;
   const change = y - last;
@@ -90,24 +123,31 @@ function noteChange(resolution: Resolution, y: number): void {
   if (size < 1e-13 * Math.abs(y)) return;
   // The steps of a steady ramp are alike too, but only a grid gives the very same value twice.
   const onGrid = repeats > 1 || change === -resolution.change;
-  if (Number.isNaN(least) || size <= 0.7 * least || resolution.leastAge > MEMORY) {
+  if (Number.isNaN(least) || size < (1 - STEP_SLACK) * least || resolution.leastAge > MEMORY) {
     resolution.least = size;
     resolution.leastCount = 1;
     resolution.leastAge = 0;
     resolution.leastAt = middle;
     resolution.flickersUp = resolution.flickersDown = false;
-  } else if (onGrid && size < 1.4 * least) {
+  } else if (onGrid && size < (1 + STEP_SLACK) * least) {
     resolution.leastCount++;
     resolution.leastAge = 0;
     const apart = Math.abs(middle - leastAt);
     if (apart > size / 2 && apart < 1.5 * size) resolution.leastAt = NaN;
     const returns = repeats === 1 && Math.abs(resolution.change + change) < size / 2;
     if (returns) resolution[change < 0 ? 'flickersUp' : 'flickersDown'] = true;
-  } else resolution.leastAge++;
+  } else {
+    resolution.leastAge++;
+    // Until it is proven, a change that is no whole number of steps speaks against the grid.
+    const isOffGrid = Math.abs(size / least - Math.round(size / least)) > 2 * STEP_SLACK;
+    if (isOffGrid && resolution.leastCount < SIGHTINGS) resolution.leastCount = 1;
+  }
   resolution.change = change;
 }
 
 export function noteReading(resolution: Resolution, y: number): void {
+  if (!Number.isNaN(resolution.last))
+    resolution.grid = noteOnGrid(resolution.grid, y - resolution.last, resolution.smallChange);
   if (y !== resolution.last && !Number.isNaN(resolution.last)) noteChange(resolution, y);
   resolution.repeats = y === resolution.last ? resolution.repeats + 1 : 1;
   resolution.last = y;

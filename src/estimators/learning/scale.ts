@@ -13,17 +13,14 @@ import { presumedStep } from './resolution';
 
 /** A new scale differs from the old by at least this factor in variance. */
 const LEAST_FACTOR = 12;
-/**
- * Two readings can be close or equal by chance. So the noise variance falls by at most this `factor` at once, and
- * equal readings count only after so many `repeats`.
- */
-const FALL = { factor: 100, repeats: 3 };
+/** Two readings can be close by chance. So the noise variance falls by at most this factor at once. */
+const STEEPEST_FALL = 100;
 
 /** The variance that the last change of reading suggests to particle p. */
 function suggestedVariance({ cloud, step }: Learning, j: number, p: number): number {
   const { resolution } = step.records[j];
   const least = Math.max(square(presumedStep(resolution)) / 8, square(accuracyOf(step, j) ?? 0));
-  return safeVariance(Math.max(square(step.y[j] - resolution.last), least, cloud.r[j][p] / FALL.factor));
+  return safeVariance(Math.max(square(step.y[j] - resolution.last), least, cloud.r[j][p] / STEEPEST_FALL));
 }
 
 /** At the fastest pace, the variance of a change of reading over that of the noise. */
@@ -32,11 +29,11 @@ const fastestChange = ({ system }: Learning) => pacesOf(system)[fastestPace(syst
 /** The chance of a new scale, times the density of the reading. `z2` is the squared residual of particle p, in variances. */
 export function weighNewScale(learning: Learning, j: number, p: number, z2: number): number {
   const { cloud, system, step } = learning;
-  const { last, repeats, change } = step.records[j].resolution;
+  const { last, change } = step.records[j].resolution;
   const variance = suggestedVariance(learning, j, p);
   const factor = variance / cloud.r[j][p];
   if (z2 < SURPRISE) {
-    const isCalmer = factor < 1 / LEAST_FACTOR && (step.y[j] !== last || repeats >= FALL.repeats);
+    const isCalmer = factor < 1 / LEAST_FACTOR && step.y[j] !== last;
     return isCalmer ? PRIOR.calmer / Math.sqrt(variance) : 0;
   }
   const causes = cloud.components[j].causes[p];

@@ -14,7 +14,7 @@ import { noteFinding, paceChance } from './history';
 import type { Learning } from './learning';
 import { changePaces, pacesOf, setPace, setProcessNoise, speedOf } from './paces';
 import { beginChoice, choose, report } from './report';
-import { isStill } from './resolution';
+import { isStill, showsNoise } from './resolution';
 
 const children = new Children(workingRoom(learningSize(Infinity)));
 
@@ -52,6 +52,10 @@ function readComponent(learning: Learning, j: number, before: number, whitening?
   const { bank, weight, e, R } = cloud;
   const misfit = (p: number) => clamp((e[p] * Math.abs(e[p])) / (bank.variance[p] + R[p]), -1e290, 1e290);
 
+  // An equal reading must not hand the report to particles that believe in less noise.
+  const r = cloud.r[j];
+  if (!showsNoise(step.records[j].resolution, step.y[j], r[REPORTED]))
+    for (let p = REPORTED + 1; p < bank.count; p++) r[p] = Math.max(r[p], r[REPORTED]);
   observe(cloud, system, step, j, whitening);
   cloud.residual[j] = e[REPORTED];
   cloud.misfit[j][REPORTED] = misfit(REPORTED);
@@ -70,11 +74,16 @@ function readComponent(learning: Learning, j: number, before: number, whitening?
   mergeAlike(cloud);
   choose(learning, j);
   const lead = largest(weight, bank.count);
-  noteFinding(step.records[j].history, {
-    causes: cloud.components[j].causes[lead],
-    speed: speedOf(system, cloud.pace[lead]),
-    surprise,
-  });
+  noteFinding(
+    step.records[j].history,
+    {
+      causes: cloud.components[j].causes[lead],
+      speed: speedOf(system, cloud.pace[lead]),
+      surprise,
+      reading: step.y[j],
+    },
+    learning.confirm + 1,
+  );
   return likelihood;
 }
 

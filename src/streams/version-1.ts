@@ -1,18 +1,15 @@
-/** A filter's stream in stored format version 1, turned into today's. The result is then checked like any other. */
+/** A filter's stream in stored format version 1, turned into version 2. */
 import { LIMITS } from '../core/limits';
-import { copyJson, type Plain } from '../core/plain';
+import type { Plain } from '../core/plain';
 import { validator } from '../core/schema';
 import { shapeOf } from '../estimators/filter';
 import type { Layout } from '../estimators/types';
-import { newRepeats } from '../input/copies';
 import { KalmanBank } from '../kalman/bank';
 import { rowCount } from '../kalman/cloud';
 import { packNumbers, unpackNumbers } from '../state/packed';
-import { newSensor } from '../tracks/sensor';
+import { having, OBJECTS } from '../state/schema';
 import { LAYOUT } from './track-codec';
 
-const having = (properties: Plain) => ({ type: 'object', properties, required: Object.keys(properties) });
-const OBJECTS = { type: 'array', items: { type: 'object' } };
 const SENDERS = { type: 'array', items: having({ clock: { type: 'object' } }) };
 const TRACK = having({ cloud: having({ layout: LAYOUT, data: { type: 'string' } }), sensors: OBJECTS });
 const TRACKS = { type: 'array', items: { anyOf: [{ const: false }, TRACK] } };
@@ -63,7 +60,8 @@ function migrateSensor(old: Plain): Plain {
   const { centre, last, repeats, change, digit, least, leastCount, leastAge, leastAt, flicker } = old;
   const flickers = { flickersUp: flicker === 1 || flicker === 3, flickersDown: flicker === 2 || flicker === 3 };
   const resolution = { last, repeats, change, digit, least, leastCount, leastAge, leastAt, ...flickers };
-  return { ...copyJson(newSensor(1)), estimate: centre, resolution };
+  const history = { age: 0, groups: [], bursts: 0, holds: 0, speed: 0, paceChanges: 0, waiting: [], cluster: [0, 0] };
+  return { estimate: centre, resolution, history, trust: { trace: 0, kept: 0, promised: 0 } };
 }
 
 function migrateTrack(track: OldTrack, interval: number, name: string): Plain {
@@ -87,6 +85,11 @@ function withPending({ senders, fused, fallback }: OldStream): Partial<OldStream
   };
 }
 
+const NO_REPEATS = {
+  ...{ value: null, changedAt: null, seenAt: null, countedAt: null, restingValue: null },
+  ...{ run: 0, leastChange: 0, usualChange: 0, gaps: [], runs: [], spans: [] },
+};
+
 export function fromVersion1(value: unknown, name: string): unknown {
   const old = validate(value, name);
   const stream = { ...old, ...withPending(old) };
@@ -99,7 +102,7 @@ export function fromVersion1(value: unknown, name: string): unknown {
     serial: 0,
     countedAt: stream.heardAt,
     tracks: stream.tracks.map((track, t) => track && migrateTrack(track, interval, `${name}.tracks[${t}]`)),
-    components: stream.components.map((component) => ({ ...component, repeats: copyJson(newRepeats()), memory: {} })),
+    components: stream.components.map((component) => ({ ...component, repeats: { ...NO_REPEATS }, memory: {} })),
     senders: stream.senders.map((sender) => ({ ...sender, rowAt: null })),
   };
 }

@@ -1,0 +1,52 @@
+/** A filter's stream in stored format version 2, turned into version 3. The result is then checked like any other. */
+import { copyJson, type Plain } from '../core/plain';
+import { validator } from '../core/schema';
+import { having, OBJECT, OBJECTS } from '../state/schema';
+
+const HISTORY = having({ groups: OBJECTS, waiting: { type: 'array', items: { type: 'array' } } });
+const TRACK = having({ sensors: { type: 'array', items: having({ resolution: OBJECT, history: HISTORY }) } });
+const STREAM = having({
+  components: { type: 'array', items: having({ repeats: OBJECT }) },
+  tracks: { type: 'array', items: { anyOf: [{ const: false }, TRACK] } },
+});
+
+interface OldSensor extends Plain {
+  resolution: Plain;
+  history: { groups: Plain[]; waiting: unknown[][]; glitch?: Plain };
+  excursion?: Plain;
+}
+interface OldStream extends Plain {
+  components: { repeats: Plain }[];
+  tracks: ({ sensors: OldSensor[] } | false)[];
+}
+
+const validate = validator<object, OldStream>(STREAM, 'INVALID_STATE');
+
+/** The gate knows only the last estimate of where the signal has been. */
+function migrateSensor(old: OldSensor): Plain {
+  const { estimate, resolution, history, excursion } = old;
+  return {
+    ...old,
+    resolution: { ...resolution, changes: [], smallChange: 0, bend: 0 },
+    history: {
+      ...history,
+      groups: history.groups.map(({ cause, size, count, longest }) => ({ cause, size, count, longest })),
+      waiting: history.waiting.map((entry) => [...entry, null]),
+      glitch: history.glitch && { ...history.glitch, level: null, swings: true },
+    },
+    excursion: excursion && { ...excursion, runOn: 0 },
+    lowest: estimate,
+    highest: estimate,
+    noise: null,
+    output: { last: estimate, readings: [] },
+  };
+}
+
+export function fromVersion2(value: unknown, name: string): unknown {
+  const old = validate(value, name);
+  return copyJson({
+    ...old,
+    components: old.components.map((it) => ({ ...it, repeats: { ...it.repeats, dueAt: it.repeats.seenAt } })),
+    tracks: old.tracks.map((track) => track && { ...track, sensors: track.sensors.map(migrateSensor) }),
+  });
+}
