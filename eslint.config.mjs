@@ -21,6 +21,9 @@ const LAYERS = [
   'quantities',
   'output',
   'streams',
+  'later',
+  'stored',
+  'filtering',
   'health',
   'simulation',
 ];

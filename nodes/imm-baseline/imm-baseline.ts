@@ -1,4 +1,4 @@
-import { Filtering } from '../../src/streams/filtering';
+import { Filtering } from '../../src/filtering/filtering';
 import { withHistory } from '../live-view/history';
 import { nodeModule } from '../runtime/wire';
 

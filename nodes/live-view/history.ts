@@ -3,7 +3,7 @@ import { placeOf } from '../../src/output/filtered';
 import type { Line } from '../../src/output/lines';
 import { orNull } from '../../src/output/record';
 import type { Interval } from '../../src/quantities/quantity';
-import type { Filtering } from '../../src/streams/filtering';
+import type { Filtering } from '../../src/filtering/filtering';
 import type { Point } from './protocol';
 import { AT, LEAST_POINTS, Series, STATUSES, WIDTH } from './series';
 

@@ -1,7 +1,7 @@
 /** The routes behind the sidebar and the forms. The sidebar polls them, so that only those with permission see any data. */
 import type { NodeAPI } from 'node-red';
 import { Monitor } from '../../src/health/monitor';
-import { Filtering } from '../../src/streams/filtering';
+import { Filtering } from '../../src/filtering/filtering';
 import { running } from '../runtime/wire';
 import { histories } from './history';
 import { FIELDS_ROUTE, ROUTE, type Answer } from './protocol';

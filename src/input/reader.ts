@@ -24,11 +24,13 @@ export interface Input extends Values {
   /** Whether the sender says that the reading is not to be used. */
   bad: boolean;
   retained: boolean;
+  /** Whether a timer made it. Its `numbers` are then one per component. */
+  fromTimer?: true;
   /** Whether the user says that the reading is real. */
   accept?: true;
   lds: unknown;
-  control: unknown;
-  accuracy: unknown;
+  control?: unknown;
+  accuracy?: unknown;
 }
 
 /** What an object says about its own reading, for a quantity that has usual names for its parts. */

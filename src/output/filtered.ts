@@ -2,7 +2,7 @@
 import type { Estimate } from '../estimators/types';
 import type { Places } from '../input/places';
 import type { Domain } from '../input/reader';
-import type { Vector } from '../math/matrix';
+import type { InModelUnits, InUserUnits } from '../input/units';
 import type { Publishing } from './settings';
 
 /** Why a value did not count. */
@@ -28,8 +28,8 @@ export interface Filtered {
   /** Since the result before. */
   seconds: number;
   /** One per component: what came in, and what was left of it for the filter. NaN for nothing. */
-  given: Vector;
-  y: Vector;
+  given: InUserUnits;
+  y: InModelUnits;
   ignored?: (Ignored | false)[];
   stale?: boolean[];
   /** The fields that the message does not have, and those whose place holds something else. */

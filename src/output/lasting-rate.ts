@@ -3,10 +3,9 @@
  * The longest that agrees with all shorter ones is used, so a daily wobble averages out and a new rate is still found.
  * A refill begins a new stretch, with its own height and the same slope.
  */
-import { recordOf } from '../core/schema';
 import { square, wrapped, Z95 } from '../math/scalar';
 import type { Figures, TimeToReach } from '../quantities/quantity';
-import { all, MAYBE, upTo } from '../state/schema';
+import { all, MAYBE, storedAs, upTo } from '../state/schema';
 
 /** A least-squares line with fading weights. */
 interface Fit {
@@ -35,8 +34,8 @@ const MEMORIES = [8, 32, 128, 512, 2048];
 /** In standard deviations: of a refill from the line, and of two slopes that disagree. */
 const LIMIT = { refill: 5, agreement: 3 };
 
-const FIT = recordOf(all(MAYBE, 'weight', 'age', 'level', 'tt', 'ty', 'scatter', 'wobble'));
-export const TREND = recordOf({
+const FIT = storedAs<Fit>(all(MAYBE, 'weight', 'age', 'level', 'tt', 'ty', 'scatter', 'wobble'));
+export const TREND = storedAs<Trend>({
   fits: { ...upTo(MEMORIES.length, FIT), minItems: MEMORIES.length },
   ...all(MAYBE, 'count', 'side', 'crossed'),
 });

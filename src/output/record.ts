@@ -4,7 +4,7 @@ import type { Estimate } from '../estimators/types';
 import type { Dense, Vector } from '../math/matrix';
 import { QUANTITIES } from '../quantities';
 import type { Interval, TimeToReach } from '../quantities/quantity';
-import type { Published } from './figures';
+import type { Published } from './publish';
 import { placeOf, type Filtered } from './filtered';
 
 export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';

@@ -1,9 +1,8 @@
 /** The `round` setting: the payload is a multiple of a step, and does not flicker between two of them. */
-import { recordOf } from '../core/schema';
 import { clamp } from '../math/scalar';
 import type { Figures, Range } from '../quantities/quantity';
 import { inRange } from '../quantities/value';
-import { all, MAYBE } from '../state/schema';
+import { all, MAYBE, storedAs } from '../state/schema';
 
 export interface Rounding {
   /** The last output and reading. NaN for none. */
@@ -15,7 +14,7 @@ export interface Rounding {
   changes: number;
 }
 
-export const ROUNDING = recordOf(all(MAYBE, 'shown', 'reading', 'earlier', 'lately', 'changes'));
+export const ROUNDING = storedAs<Rounding>(all(MAYBE, 'shown', 'reading', 'earlier', 'lately', 'changes'));
 
 /** A step that is found divides this one. */
 const COARSEST = 10;

@@ -1,15 +1,14 @@
 /** The `smoothOver` setting: two exponential means in a row calm a wobble that the filter rightly follows. */
-import { recordOf } from '../core/schema';
 import { Z95 } from '../math/scalar';
 import type { Figures, Sample, Surroundings } from '../quantities/quantity';
-import { all, MAYBE } from '../state/schema';
+import { all, MAYBE, storedAs } from '../state/schema';
 
 export interface Means {
   first: number;
   second: number;
 }
 
-export const MEANS = recordOf(all(MAYBE, 'first', 'second'));
+export const MEANS = storedAs<Means>(all(MAYBE, 'first', 'second'));
 
 export const newMeans = (): Means => ({ first: NaN, second: NaN });
 

@@ -18,7 +18,20 @@ export const RANDOM_STATE = {
 } as const;
 export const upTo = <const Item extends object>(maxItems: number, items: Item) =>
   ({ type: 'array', items, maxItems }) as const;
-export const all = (schema: object, ...names: string[]) => Object.fromEntries(names.map((name) => [name, schema]));
+export const all = <const Name extends string>(schema: object, ...names: Name[]) =>
+  Object.fromEntries(names.map((name) => [name, schema])) as Record<Name, object>;
+
+type OptionalKeys<T> = { [Key in keyof T]-?: undefined extends T[Key] ? Key : never }[keyof T];
+
+/**
+ * The stored format of a T. It must name every field of T, so a field that is renamed or added does not compile until
+ * the format has been changed on purpose, with a new version and a migration.
+ */
+export const storedAs = <T>(
+  required: Record<Exclude<keyof T, OptionalKeys<T>>, object>,
+  ...[optional]: [OptionalKeys<T>] extends [never] ? [] : [Record<OptionalKeys<T>, object>]
+) => withOptional(required, optional ?? {});
+
 export const withOptional = (required: Plain, optional: Plain) => ({
   ...recordOf(required),
   properties: { ...required, ...optional },

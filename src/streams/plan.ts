@@ -3,7 +3,8 @@ import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import { isRecord } from '../core/plain';
 import type { Reading } from '../estimators/types';
-import type { Domain } from '../input/reader';
+import type { Domain, Input } from '../input/reader';
+import type { InModelUnits, InUserUnits } from '../input/units';
 import { TRAIL_LENGTH } from '../kalman/trail';
 import type { Vector } from '../math/matrix';
 import { geometryOf } from '../model/geometry';
@@ -13,9 +14,10 @@ import type { Filtered } from '../output/filtered';
 import { QUANTITIES } from '../quantities';
 import { fits, follow, recall } from '../tracks/follow';
 import { copyOf, type Context, type Outcome, type Track } from '../tracks/track';
+import type { Admission } from './admission';
 import { bytesOf } from './footprint';
 import type { Setup } from './setup';
-import { secondsPerStep, type Stream } from './stream';
+import { intervalOf, secondsPerStep, type Stream } from './stream';
 
 export type Tracks = (Track | undefined)[];
 export type Outcomes = (Outcome | undefined)[];
@@ -53,7 +55,7 @@ export class Plan {
 
   /** Refuses systems that would take too much memory or time. */
   constructor(
-    private readonly setup: Setup,
+    readonly setup: Setup,
     readonly systems: System[],
     fused: boolean,
   ) {
@@ -143,37 +145,48 @@ export class Plan {
     );
   }
 
-  /** The estimates as they stand. */
-  recall(tracks: Tracks, interval: number): Filtered['estimates'] {
-    return tracks.map((track, t) => track && recall(this.contexts[t], track, interval));
+  /** The estimates as they stand. State that was stored with no `lds` may not fit until a message brings one. */
+  recall(stream: Stream): Filtered['estimates'] {
+    if (!this.fits(stream.tracks)) return this.systems.map(() => undefined);
+    return this.tracksNow(stream).map(
+      (track, t) => track && recall(this.contexts[t], track, intervalOf(stream.senders)),
+    );
   }
 
-  /** The result of a reading `y`, for the output. */
-  resultOf(stream: Stream, given: Vector, y: Vector, estimates: Filtered['estimates'], time: number): Filtered {
-    const { publishing, reader, filter } = this.setup;
+  /** What the output is written from. */
+  resultOf(
+    stream: Stream,
+    input: Input,
+    admission: Admission,
+    given: InUserUnits,
+    y: InModelUnits,
+    estimates: Filtered['estimates'],
+  ): Filtered {
+    const { publishing, filter } = this.setup;
     const { n, order } = this.systems[0].model;
     const { quantity } = publishing[0];
     const converts = QUANTITIES[quantity].toFilter !== undefined;
     return {
       shape: stream.shape,
-      sensor: stream.fused ? Math.max(y.findIndex(Number.isFinite), 0) : undefined,
+      sensor: input.sensor,
       independent: this.independent,
       domain: this.domain,
-      places: converts ? reader.located({}).places : reader.values.places,
+      places: input.places,
       publishing,
       confirm: filter.settings.confirm,
       inputMemory: converts ? { ...stream.components[0].memory[quantity] } : undefined,
       rates: order > 1 ? { first: n / order, perSecond: converts ? 1 : 1 / secondsPerStep(stream) } : undefined,
       serial: stream.serial,
-      seconds: 0,
+      seconds: admission.seconds,
       given,
       y,
-      ignored: undefined,
+      ignored: admission.ignored,
       stale: undefined,
-      absent: undefined,
+      absent: input.absent,
       foreign: undefined,
       estimates,
-      time,
+      time: NaN,
+      repeated: input.fromTimer && admission.counts,
     };
   }
 
@@ -191,11 +204,11 @@ export class Plan {
 export class Planner {
   private readonly plans = new WeakMap<System[], Plan>();
 
-  constructor(private readonly setup: Setup) {}
+  constructor(readonly setup: Setup) {}
 
   planFor(lds: unknown, size: number, fused: boolean): Plan {
-    const { filter, publishing } = this.setup;
-    const defaults = QUANTITIES[publishing[0].quantity].defaults?.(filter.learns);
+    const { filter, quantity } = this.setup;
+    const defaults = quantity.defaults?.(filter.learns);
     const whole = defaults && isRecord(lds) ? { ...defaults, ...lds } : (lds ?? defaults);
     const systems = systemsOf(whole, { learns: filter.learns, size, fused });
     let plan = this.plans.get(systems);

@@ -6,6 +6,7 @@ import { SCHEMES } from '../estimators/paper/resample';
 import { InputReader } from '../input/reader';
 import { readPublishing, type Publishing } from '../output/settings';
 import { QUANTITIES } from '../quantities';
+import type { Quantity } from '../quantities/quantity';
 import { settingsReader } from '../text/settings';
 import { STREAM_FIELDS, type StreamSettings } from './settings';
 
@@ -40,6 +41,8 @@ const readImm = settingsReader(IMM_FIELDS);
 export interface Setup {
   settings: StreamSettings;
   publishing: Publishing[];
+  /** That of the first component, which is that of all where several belong together. */
+  quantity: Quantity;
   reader: InputReader;
   filter: Filter;
 }
@@ -48,7 +51,8 @@ const smooths = ({ lookAhead, batch }: StreamSettings) => lookAhead > 0 || batch
 
 function setUp(settings: StreamSettings, filter: Filter): Setup {
   const publishing = readPublishing(settings);
-  return { settings, publishing, reader: new InputReader(settings, QUANTITIES[publishing[0].quantity].locate), filter };
+  const quantity = QUANTITIES[publishing[0].quantity];
+  return { settings, publishing, quantity, reader: new InputReader(settings, quantity.locate), filter };
 }
 
 /** Each takes a node's flow JSON, and may refuse it. */

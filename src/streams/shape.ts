@@ -3,7 +3,7 @@ import { describe, describeStream, Refusal } from '../core/errors';
 import { series } from '../core/plain';
 import type { Input } from '../input/reader';
 import { newSender } from '../input/sender';
-import type { Vector } from '../math/matrix';
+import { inUserUnits, type InUserUnits } from '../input/units';
 import { readingSize } from '../model/model';
 import { validateLds } from '../model/system';
 import { sizeOf } from '../noise/noise';
@@ -22,11 +22,15 @@ function sensorValue({ numbers, absent, shape }: Input): number {
 }
 
 /** The input as one number per component. A lone "no value" is as long as its model, or else as its stream. */
-export function componentsOf(input: Input, known: Stream | undefined, { fuse }: StreamSettings): Vector {
-  if (fuse && input.sensor !== undefined) return fuse.map((_, j) => (j === input.sensor ? sensorValue(input) : NaN));
-  if (input.shape !== 'blank') return input.numbers;
+export function componentsOf(input: Input, known: Stream | undefined, { fuse }: StreamSettings): InUserUnits {
+  if (input.fromTimer) return inUserUnits(input.numbers);
+  if (fuse && input.sensor !== undefined)
+    return inUserUnits(fuse.map((_, j) => (j === input.sensor ? sensorValue(input) : NaN)));
+  if (input.shape !== 'blank') return inUserUnits(input.numbers);
   const { model, measurementNoise = {} } = validateLds(input.lds ?? {}, 'msg.lds');
-  return series(readingSize(model) ?? known?.components.length ?? sizeOf(measurementNoise) ?? 1, () => NaN);
+  return inUserUnits(
+    series(readingSize(model) ?? known?.components.length ?? sizeOf(measurementNoise) ?? 1, () => NaN),
+  );
 }
 
 /** No part of a stream's state, which a refused reading leaves as it was. */

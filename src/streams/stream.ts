@@ -1,18 +1,20 @@
 /** All that a filter node keeps about one stream. */
+import type { Plain } from '../core/plain';
 import type { Reading } from '../estimators/types';
 import type { Clock } from '../input/clock';
 import { newRepeats, type Repeats } from '../input/copies';
 import type { Sender } from '../input/sender';
+import { inUserUnits, type InUserUnits } from '../input/units';
 import type { LdsSpec } from '../model/schema';
-import type { OutputMemory } from '../output/figures';
+import type { Filtered } from '../output/filtered';
+import type { OutputMemory } from '../output/publish';
 import type { Track } from '../tracks/track';
-import type { Held } from './held';
 
 /** One number of the reading: a field, an entry of a list, or a fused sensor. */
 export interface Component {
   /** Its field or topic; empty for an entry. */
   name: string;
-  /** Its last reading, for as long as nothing has said that it is missing. Otherwise NaN. */
+  /** Its last reading in the sensor's units, for as long as nothing has said that it is missing. Otherwise NaN. */
   held: number;
   /** When it was last valid, and when it last counted, repeats included: milliseconds on this machine's clock. */
   validAt: number;
@@ -25,6 +27,17 @@ export interface Component {
   /** The name of the list entry that its field first found. */
   entryName?: string;
   memory: OutputMemory;
+}
+
+/** A message and what the filter made of it. `opened` is the message with its JSON text parsed. */
+export interface Answered {
+  msg: Plain;
+  opened: Plain;
+  filtered: Filtered;
+}
+
+export interface Held extends Answered {
+  bytes: number;
 }
 
 export interface Stream {
@@ -73,5 +86,9 @@ export function intervalOf(senders: Sender[]): number {
 }
 
 /** The clock of a stream without stamps counts steps. Arrivals say how long one is, unless they are as fast as a replay. */
-export const secondsPerStep = ({ senders, arrivalGap }: Stream): number =>
-  senders.some(({ clock }) => !Number.isNaN(clock.time)) ? 1 : Math.max(arrivalGap / intervalOf(senders), 1);
+export const secondsPerStep = (stream: Stream): number =>
+  isStamped(stream) ? 1 : Math.max(stream.arrivalGap / intervalOf(stream.senders), 1);
+
+export const isStamped = ({ senders }: Stream): boolean => senders.some(({ clock }) => !Number.isNaN(clock.time));
+
+export const heldValues = ({ components }: Stream): InUserUnits => inUserUnits(components.map(({ held }) => held));

@@ -10,6 +10,8 @@ import { intervalOf, type Stream } from './stream';
 export interface Timing extends Tick {
   /** Seconds since 1970, where there is a clock. */
   time?: number;
+  /** Which of the stream's senders it is from. */
+  sender: number;
   /** Whether this stamp shows that the last one was a stray. */
   strayed: boolean;
   /** The clocks of all senders before this reading. */
@@ -37,7 +39,7 @@ export function timingOf(
     period && own.gaps === 0 ? { ...own, interval: clamp(period, 1e-6, 1e12) } : own,
     time,
   );
-  const timing = { clock, dt, doubtful, time, strayed, clocks };
+  const timing = { clock, dt, doubtful, time, strayed, clocks, sender: s };
   if (clocks.length > 1 && time !== undefined && Number.isNaN(own.time)) {
     // The first stamp of a fused sensor is placed by the others' clocks.
     const since = Math.min(...clocks.map((other) => time - other.time - other.ahead).filter(Number.isFinite));

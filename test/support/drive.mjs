@@ -2,7 +2,7 @@
 import { Monitor } from '../../dist/src/health/monitor.js';
 import { ldsModel } from '../../dist/src/simulation/lds-model.js';
 import { noisePrior } from '../../dist/src/simulation/noise-prior.js';
-import { Filtering } from '../../dist/src/streams/filtering.js';
+import { Filtering } from '../../dist/src/filtering/filtering.js';
 
 export const FILTERS = ['rbpf-filter', 'imm-baseline'];
 export const EPOCH = 1_800_000_000;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { MemoryBudget } from '../../dist/src/state/memory.js';
-import { packNumbers, unpackNumbers } from '../../dist/src/state/packed.js';
+import { packNumbers, unpackNumbers } from '../../dist/src/stored/packed.js';
 import { Driver, payloads, sendAll } from '../support/drive.mjs';
 import { largestError, seeded } from '../support/numbers.mjs';
 import { HALFWAY, SCENES, SETTING_SCENES } from '../support/scenes.mjs';

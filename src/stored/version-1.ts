@@ -6,9 +6,9 @@ import { shapeOf } from '../estimators/filter';
 import type { Layout } from '../estimators/types';
 import { KalmanBank } from '../kalman/bank';
 import { rowCount } from '../kalman/cloud';
-import { packNumbers, unpackNumbers } from '../state/packed';
+import { packNumbers, unpackNumbers } from './packed';
 import { having, OBJECTS } from '../state/schema';
-import { LAYOUT } from './track-codec';
+import { LAYOUT } from './track';
 
 const SENDERS = { type: 'array', items: having({ clock: { type: 'object' } }) };
 const TRACK = having({ cloud: having({ layout: LAYOUT, data: { type: 'string' } }), sensors: OBJECTS });

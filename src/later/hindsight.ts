@@ -1,10 +1,10 @@
 /** Improves a stream's results with the readings that came after them, and then publishes them in order. */
 import { Refusal } from '../core/errors';
-import { publish, type Published } from '../output/figures';
+import { publish, type Published } from '../output/publish';
 import type { Filtered } from '../output/filtered';
 import { settle, smooth } from '../tracks/smooth';
-import type { Plan, Planner } from './plan';
-import type { Stream } from './stream';
+import type { Plan, Planner } from '../streams/plan';
+import type { Stream } from '../streams/stream';
 
 /** Totals and `smoothOver` look at no more of the later results than this. */
 const MOST_LATER = 200;

@@ -1,17 +1,16 @@
 /** Writes a filter's results into messages, for both outputs and for the node's status. */
 import type { Plain } from '../core/plain';
 import { originalAt, writeResult } from '../input/places';
-import type { Published } from '../output/figures';
 import type { Filtered } from '../output/filtered';
 import { FORMATS, type Format } from '../output/formats';
 import { linesOf, newLines } from '../output/lines';
+import type { Published } from '../output/publish';
 import type { EstimateRecord } from '../output/record';
 import { replyTo, type Reply } from '../output/reply';
 import type { Result, Signal } from '../state/processor';
 import { brief } from '../text/brief';
-import type { Answered } from './held';
 import type { StreamSettings } from './settings';
-import type { Stream } from './stream';
+import type { Answered, Stream } from './stream';
 
 export interface Identity {
   id: string;

@@ -5,7 +5,7 @@ import type { Plain } from '../core/plain';
 import { originalAt } from '../input/places';
 import type { Input } from '../input/reader';
 import { describeNumericPaths } from '../text/survey';
-import type { Setup } from './setup';
+import type { Setup } from '../streams/setup';
 
 export class Advice {
   private readonly given = new Set<string>();

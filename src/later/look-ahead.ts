@@ -4,12 +4,12 @@ import { LIMITS } from '../core/limits';
 import { isRecord, type Plain } from '../core/plain';
 import { finish, type Job, type Result } from '../state/processor';
 import type { Table } from '../state/table';
-import { heldBytes } from './footprint';
-import { hold, type Answered } from './held';
+import { heldBytes } from '../streams/footprint';
+import type { Planner } from '../streams/plan';
+import type { Answered, Stream } from '../streams/stream';
+import type { Writer } from '../streams/write';
 import { publishFirst } from './hindsight';
-import type { Planner } from './plan';
-import type { Stream } from './stream';
-import type { Writer } from './writer';
+import { hold } from './size';
 
 /** Messages leave after a silence of this many usual intervals, and this many seconds at least. */
 export const SILENCE = { intervals: 3, seconds: 1 };

@@ -1,18 +1,20 @@
 /** A filter's stream as plain JSON, and back. What comes back is checked like any other input. */
 import { LIMITS } from '../core/limits';
-import { COUNT, recordOf, validator } from '../core/schema';
-import { KEPT } from '../input/copies';
+import { COUNT, validator } from '../core/schema';
+import type { Clock } from '../input/clock';
+import { KEPT, type Repeats } from '../input/copies';
+import type { Sender } from '../input/sender';
 import { LDS_SCHEMA } from '../model/schema';
-import { OUTPUT_MEMORY } from '../output/figures';
-import { all, ANY, FLAG, MAYBE, NAME, upTo, withOptional } from '../state/schema';
+import { OUTPUT_MEMORY } from '../output/publish';
+import { all, ANY, FLAG, MAYBE, NAME, storedAs, upTo } from '../state/schema';
 import { damaged, reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
+import { MOST_REPEATS } from '../streams/convert';
+import { footprint } from '../streams/footprint';
+import { intervalOf, type Component, type Stream } from '../streams/stream';
 import { LAST_SECOND } from '../text/time';
-import { footprint } from './footprint';
 import { packHeld, unpackHeld } from './held';
-import { MOST_REPEATS } from './silence';
-import { intervalOf, type Stream } from './stream';
-import { INTERVAL, packTrack, perComponent, READING, SPAN, TRACK, unpackTrack } from './track-codec';
+import { INTERVAL, packTrack, perComponent, READING, SPAN, TRACK, unpackTrack } from './track';
 import { fromVersion1 } from './version-1';
 import { fromVersion2 } from './version-2';
 
@@ -20,25 +22,25 @@ const STAMP = { ...MAYBE, minimum: -LAST_SECOND, maximum: LAST_SECOND };
 
 /** A track that has not begun is `false`. */
 const TRACKS = { ...perComponent({ anyOf: [{ const: false }, TRACK] }), minItems: 1 };
-const CLOCK = recordOf({
+const CLOCK = storedAs<Clock>({
   ...all(STAMP, 'time', 'before', 'lateTime'),
   ...all(COUNT, 'gaps', 'standing', 'lateRun'),
   interval: INTERVAL,
   ahead: SPAN,
 });
-const SENDER = recordOf({
+const SENDER = storedAs<Sender>({
   clock: CLOCK,
   ...all(perComponent(MAYBE), 'last', 'lastRetained'),
   retainsLive: FLAG,
   replays: COUNT,
   rowAt: MAYBE,
 });
-const REPEATS = recordOf({
+const REPEATS = storedAs<Repeats>({
   ...all(MAYBE, 'value', 'changedAt', 'seenAt', 'countedAt', 'dueAt', 'leastChange', 'usualChange', 'restingValue'),
   ...all(upTo(KEPT.runs, ANY), 'gaps', 'runs', 'spans'),
   run: COUNT,
 });
-const COMPONENT = withOptional(
+const COMPONENT = storedAs<Component>(
   {
     name: NAME,
     held: MAYBE,
@@ -49,12 +51,12 @@ const COMPONENT = withOptional(
   },
   { entryName: NAME },
 );
-const PENDING = recordOf({
+const PENDING = storedAs<NonNullable<Stream['pending']>>({
   sender: COUNT,
   readings: { ...upTo(MOST_REPEATS + 1, READING), minItems: 1 },
   clocks: perComponent(CLOCK),
 });
-const STREAM = withOptional(
+const STREAM = storedAs<Stream>(
   {
     ...all(ANY, 'heardAt', 'countedAt'),
     arrivalGap: SPAN,

@@ -5,18 +5,24 @@ import { shapeOf } from '../estimators/filter';
 import { CAUSE_COUNT } from '../estimators/learning/causes';
 import { learningSize } from '../estimators/learning/cloud';
 import { MEMORY } from '../estimators/learning/constants';
-import { MOST_GROUPS } from '../estimators/learning/history';
-import { CHANGES } from '../estimators/learning/resolution';
-import { FIRST_COMPARISONS } from '../fusion/offsets';
-import { windowOf } from '../gate/excursion';
+import type { WaveringGrid } from '../estimators/learning/grid';
+import { MOST_GROUPS, type EventGroup, type History } from '../estimators/learning/history';
+import { CHANGES, type Resolution } from '../estimators/learning/resolution';
+import type { CloudState, Layout, Reading } from '../estimators/types';
+import { FIRST_COMPARISONS, type Offset } from '../fusion/offsets';
+import { windowOf, type Excursion } from '../gate/excursion';
+import type { Output } from '../gate/memory';
 import { rowCount } from '../kalman/cloud';
 import { assumedCount } from '../kalman/trail';
 import { MODEL_SCHEMA } from '../model/schema';
-import { packNumbers, unpackNumbers } from '../state/packed';
-import { all, ANY, FLAG, MAYBE, RANDOM_STATE, upTo, withOptional } from '../state/schema';
+import { all, ANY, FLAG, MAYBE, RANDOM_STATE, storedAs, upTo } from '../state/schema';
 import { damaged } from '../state/snapshot';
-import type { Track } from '../tracks/track';
+import type { Trust } from '../tracks/forecast-trust';
+import type { Past, PastStep } from '../tracks/past';
+import type { Sensor } from '../tracks/sensor';
+import type { Early, Track } from '../tracks/track';
 import { LONGEST_WARM_UP } from '../tracks/warm-up';
+import { packNumbers, unpackNumbers } from './packed';
 
 export const perComponent = (items: object) => upTo(LIMITS.dimension, items);
 
@@ -25,7 +31,7 @@ const PARTICLES = { ...SIZE, maximum: LIMITS.particles } as const;
 export const SPAN = { type: 'number', minimum: 0, maximum: 1e18 };
 export const INTERVAL = { ...SPAN, minimum: 1e-7 };
 
-export const LAYOUT = withOptional(
+export const LAYOUT = storedAs<Layout>(
   {
     size: PARTICLES,
     ...all(SIZE, 'n', 'm', 'k'),
@@ -34,7 +40,7 @@ export const LAYOUT = withOptional(
   },
   { smooths: FLAG },
 );
-const CLOUD = recordOf({
+const CLOUD = storedAs<CloudState>({
   layout: LAYOUT,
   data: { type: 'string' },
   count: PARTICLES,
@@ -42,42 +48,51 @@ const CLOUD = recordOf({
   age: COUNT,
 });
 
-const RESOLUTION = withOptional(
+const RESOLUTION = storedAs<Resolution>(
   {
     ...all(MAYBE, 'last', 'least', 'leastAt'),
     ...all(ANY, 'repeats', 'change', 'digit', 'leastCount', 'leastAge', 'smallChange', 'bend'),
     changes: upTo(CHANGES.count, ANY),
     ...all(FLAG, 'flickersUp', 'flickersDown'),
   },
-  { grid: recordOf(all(MAYBE, 'step', 'level', 'lowest', 'highest', 'rested', 'move', 'flickers', 'misfits')) },
+  {
+    grid: storedAs<WaveringGrid>(
+      all(MAYBE, 'step', 'level', 'lowest', 'highest', 'rested', 'move', 'flickers', 'misfits'),
+    ),
+  },
 );
-const GROUP = recordOf({
+const GROUP = storedAs<EventGroup>({
   cause: { ...COUNT, maximum: CAUSE_COUNT - 1 },
   ...all(MAYBE, 'size', 'count', 'longest'),
 });
-const HISTORY = withOptional(
+const HISTORY = storedAs<History>(
   {
     ...all(ANY, 'age', 'bursts', 'holds', 'speed', 'paceChanges'),
     cluster: { ...upTo(2, ANY), minItems: 2 },
     groups: upTo(MOST_GROUPS, GROUP),
     waiting: upTo(MEMORY.verdict, { ...upTo(3, MAYBE), minItems: 3 }),
   },
-  { glitch: recordOf({ ...all(MAYBE, 'residual', 'level', 'length', 'earlier'), swings: FLAG }) },
+  {
+    glitch: storedAs<NonNullable<History['glitch']>>({
+      ...all(MAYBE, 'residual', 'level', 'length', 'earlier'),
+      swings: FLAG,
+    }),
+  },
 );
-const SENSOR = withOptional(
+const SENSOR = storedAs<Sensor>(
   {
     ...all(MAYBE, 'estimate', 'lowest', 'highest', 'noise'),
-    output: recordOf({ last: MAYBE, readings: upTo(windowOf(LIMITS.confirm), ANY) }),
+    output: storedAs<Output>({ last: MAYBE, readings: upTo(windowOf(LIMITS.confirm), ANY) }),
     resolution: RESOLUTION,
     history: HISTORY,
-    trust: recordOf(all(ANY, 'trace', 'kept', 'promised')),
+    trust: storedAs<Trust>(all(ANY, 'trace', 'kept', 'promised')),
   },
   {
-    excursion: recordOf(
+    excursion: storedAs<Excursion>(
       all(MAYBE, 'length', 'oneSided', 'agreeing', 'receding', 'ofThisSize', 'distance', 'growth', 'runOn'),
     ),
-    higher: recordOf(all(MAYBE, 'value', 'count')),
-    offset: withOptional(
+    higher: storedAs<NonNullable<Sensor['higher']>>(all(MAYBE, 'value', 'count')),
+    offset: storedAs<Offset>(
       { ...all(MAYBE, 'applied', 'measured', 'count', 'miss', 'noise'), first: upTo(FIRST_COMPARISONS, MAYBE) },
       { error: MAYBE },
     ),
@@ -94,19 +109,19 @@ const READING_EXTRAS = {
   accept: FLAG,
   soon: perComponent(FLAG),
 };
-export const READING = withOptional(READING_PARTS, READING_EXTRAS);
+export const READING = storedAs<Reading>(READING_PARTS, READING_EXTRAS);
 const PREDICTIONS = { ...COUNT, maximum: LIMITS.gapSteps };
-const EARLY_READING = withOptional(
+const EARLY_READING = storedAs<Early>(
   { ...READING_PARTS, predictions: PREDICTIONS },
   { ...READING_EXTRAS, model: MODEL_SCHEMA },
 );
-const EARLY = recordOf({
+const EARLY = storedAs<NonNullable<Track['early']>>({
   readings: upTo(LONGEST_WARM_UP, EARLY_READING),
   spread: perComponent(ANY),
   spoilt: perComponent(COUNT),
 });
 
-const PAST_STEP = withOptional(
+const PAST_STEP = storedAs<PastStep>(
   {
     ...READING_PARTS,
     serial: COUNT,
@@ -116,7 +131,7 @@ const PAST_STEP = withOptional(
   },
   { control: perComponent(ANY), jumps: perComponent(MAYBE), model: MODEL_SCHEMA },
 );
-const PAST = recordOf({
+const PAST = storedAs<Past>({
   from: COUNT,
   start: recordOf({
     x: perComponent(MAYBE),
@@ -125,7 +140,7 @@ const PAST = recordOf({
   steps: upTo(20 * LIMITS.lookAhead, PAST_STEP),
 });
 
-export const TRACK = withOptional(
+export const TRACK = storedAs<Track>(
   { cloud: CLOUD, sensors: perComponent(SENSOR), interval: INTERVAL, waited: { type: 'number', minimum: 0 } },
   { early: EARLY, past: PAST, phase: { type: 'number', minimum: -1, maximum: 1 } },
 );

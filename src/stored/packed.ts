@@ -2,7 +2,7 @@
  * An array of doubles as base64. Particles share much with their neighbours, so the bytes begin with two bits per
  * number that say how it is written, and go on with the numbers, little-endian.
  */
-import { damaged } from './snapshot';
+import { damaged } from '../state/snapshot';
 
 /** Each way has its number of bytes. A `near` number leaves out its top two, which are those of the one before. */
 const WAY = { same: 0, whole: 1, small: 2, near: 3 };

@@ -3,18 +3,18 @@ import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
 import { originalAt, writeResult } from '../input/places';
-import { isRowFault, Rows, type Sequence } from '../input/rows';
+import { isRowFault, Rows, type Sequence } from './rows';
 import type { Filtered } from '../output/filtered';
 import { heapLimit } from '../state/memory';
 import type { Job, Result } from '../state/processor';
 import type { Table } from '../state/table';
 import { readNumber } from '../text/value';
-import type { Feeder } from './feeder';
+import type { ReadingPath } from '../streams/path';
 import { publishFirst } from './hindsight';
-import type { Planner } from './plan';
-import type { Setup } from './setup';
-import type { Stream } from './stream';
-import type { Writer } from './writer';
+import type { Planner } from '../streams/plan';
+import type { Setup } from '../streams/setup';
+import type { Stream } from '../streams/stream';
+import type { Writer } from '../streams/write';
 
 /** Rows are smoothed so many at a time, each block with at least as many later rows in view. */
 const BLOCK = 2000;
@@ -26,7 +26,7 @@ const HEAP_SHARE = 1 / 3;
 export interface BatchParts {
   setup: Setup;
   planner: Planner;
-  feeder: Feeder;
+  path: ReadingPath;
   table: Table<Stream>;
   writer: Writer;
 }
@@ -82,7 +82,7 @@ export class Batch {
       const msg = this.rows.messageOf(index);
       const input = this.parts.setup.reader.read(msg, this.now, lenient);
       if (this.parts.setup.settings.timeType === 'arrival') input.time = undefined;
-      return { original: originalAt(input.places, msg), ...this.parts.feeder.feed(stream, input, this.now) };
+      return { original: originalAt(input.places, msg), ...this.parts.path.follow(stream, input, this.now) };
     });
   }
 
@@ -113,13 +113,13 @@ export class Batch {
     let stream = this.startOf(sequence);
     const waiting: Waiting[] = [];
     for (const index of sequence.rows) {
-      const feeding = this.feed(stream, index);
-      if (feeding) {
-        if (stream && feeding.stream !== stream) yield* this.publish(sequence.key, stream, waiting, waiting.length);
-        stream = feeding.stream;
-        stream.lds = feeding.plan.systems[0].spec;
-        this.warning ??= feeding.warning ?? feeding.advice;
-        waiting.push({ index, original: feeding.original, filtered: feeding.filtered });
+      const passage = this.feed(stream, index);
+      if (passage) {
+        if (stream && passage.stream !== stream) yield* this.publish(sequence.key, stream, waiting, waiting.length);
+        stream = passage.stream;
+        stream.lds = passage.plan.systems[0].spec;
+        this.warning ??= passage.warning ?? passage.advice;
+        waiting.push({ index, original: passage.original, filtered: passage.filtered });
         if (waiting.length >= 2 * BLOCK) yield* this.publish(sequence.key, stream, waiting, BLOCK);
       }
       const share = Math.floor((100 * ++this.done) / this.cleaned.length);

@@ -4,9 +4,9 @@ import { isRecord, type Plain } from '../core/plain';
 import { setAt, valueAt } from '../text/path';
 import { isUptime } from '../text/time';
 import { isList } from '../text/value';
-import { checkKey } from './key';
-import { originalAt } from './places';
-import type { InputReader } from './reader';
+import { checkKey } from '../input/key';
+import { originalAt } from '../input/places';
+import type { InputReader } from '../input/reader';
 
 /** The rows of one stream, as their places in the list. */
 export interface Sequence {

@@ -1,6 +1,6 @@
 /**
  * A filter node, the same for the particle filter and the IMM. A message is read (`input/`), taken through its stream
- * (`feeder.ts`), perhaps held back for later readings (`look-ahead.ts`), and answered (`writer.ts`).
+ * (`streams/path.ts`), perhaps held back for later readings (`later/`), and answered (`streams/write.ts`).
  */
 import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
@@ -8,25 +8,24 @@ import { isRecord, type Plain } from '../core/plain';
 import { asksFlush, asksReset, checkCommandKey, isTopic } from '../input/key';
 import { originalAt } from '../input/places';
 import type { Input, InputReader } from '../input/reader';
-import { checkNoRows, Rows } from '../input/rows';
-import { publish } from '../output/figures';
+import { Batch } from '../later/batch';
+import { memoriesOf } from '../later/hindsight';
+import { isSilent, LookAhead, SILENCE, together } from '../later/look-ahead';
+import { checkNoRows, Rows } from '../later/rows';
+import { publish } from '../output/publish';
 import type { Job, Processor, Result } from '../state/processor';
 import { Table } from '../state/table';
+import { streamCodec } from '../stored/stream';
+import { ReadingPath, type Passage } from '../streams/path';
+import { Planner } from '../streams/plan';
+import type { StreamSettings } from '../streams/settings';
+import { FILTER_SETUPS, type FilterKind, type Setup } from '../streams/setup';
+import type { Answered, Stream } from '../streams/stream';
+import { staleness, timerInput } from '../streams/timers';
+import { Writer } from '../streams/write';
 import { setAt } from '../text/path';
 import { numericPaths } from '../text/survey';
 import { Advice } from './advice';
-import { Batch } from './batch';
-import { Feeder, type Feeding } from './feeder';
-import type { Answered } from './held';
-import { memoriesOf } from './hindsight';
-import { isSilent, LookAhead, SILENCE, together } from './look-ahead';
-import { Planner } from './plan';
-import type { StreamSettings } from './settings';
-import { FILTER_SETUPS, type FilterKind, type Setup } from './setup';
-import { staleness, wake } from './silence';
-import type { Stream } from './stream';
-import { streamCodec } from './stream-codec';
-import { Writer } from './writer';
 
 function unlessUnreadable<T>(read: () => T): T | undefined {
   try {
@@ -53,7 +52,7 @@ export class Filtering implements Processor {
   private readonly settings: StreamSettings;
   private readonly reader: InputReader;
   private readonly planner: Planner;
-  private readonly feeder: Feeder;
+  private readonly path: ReadingPath;
   private readonly lookAhead: LookAhead;
   private readonly advice: Advice;
   private fusedFound = false;
@@ -69,7 +68,7 @@ export class Filtering implements Processor {
     this.reader = setup.reader;
     this.writer = new Writer({ id: config.id ?? kind, name: config.name || kind }, settings, () => table.size > 1);
     this.planner = new Planner(setup);
-    this.feeder = new Feeder(setup, this.planner, table);
+    this.path = new ReadingPath(setup, this.planner, table);
     this.lookAhead = new LookAhead(settings.lookAhead, this.planner, table, this.writer);
     this.advice = new Advice(setup);
   }
@@ -173,14 +172,14 @@ export class Filtering implements Processor {
     const key = this.targetOf(msg);
     const { opened, input } = this.readingIn(msg, now) ?? {};
     if (opened && !input) return this.batchOf(msg, opened, now, key);
-    const feeding = input && this.feeder.feed(undefined, input, now);
+    const passage = input && this.path.follow(undefined, input, now);
     this.table.reset(key);
-    return opened && input && feeding ? this.answer(msg, opened, input, feeding, now) : notice('reset');
+    return opened && input && passage ? this.answer(msg, opened, input, passage, now) : notice('reset');
   }
 
   private batchOf(msg: Plain, opened: Plain, now: number, reset?: string): Result {
-    const { setup, planner, feeder, table, writer } = this;
-    const batch = new Batch({ setup, planner, feeder, table, writer }, msg, opened, now, reset);
+    const { setup, planner, path, table, writer } = this;
+    const batch = new Batch({ setup, planner, path, table, writer }, msg, opened, now, reset);
     return { job: batch.run((keys) => this.lookAhead.flush(keys)) };
   }
 
@@ -196,11 +195,11 @@ export class Filtering implements Processor {
       checkNoRows(reader, opened);
     }
     const input = reader.read(opened, now);
-    return this.answer(msg, opened, input, this.feeder.feed(this.table.get(input.key), input, now), now);
+    return this.answer(msg, opened, input, this.path.follow(this.table.get(input.key), input, now), now);
   }
 
-  private answer(msg: Plain, opened: Plain, input: Input, feeding: Feeding, now: number): Result {
-    const { stream, filtered, plan } = feeding;
+  private answer(msg: Plain, opened: Plain, input: Input, passage: Passage, now: number): Result {
+    const { stream, filtered, plan } = passage;
     const { key } = input;
     const known = this.table.get(key);
     const earlier = known?.held && known !== stream ? this.lookAhead.release(key, known) : undefined;
@@ -214,7 +213,7 @@ export class Filtering implements Processor {
     const begun = stream.tracks.some(Boolean);
     if (begun) this.table.set(key, stream);
     this.lastKey = key;
-    result.warning = feeding.warning ?? this.advice.once(feeding.advice) ?? this.advice.onPaths(opened, input, begun);
+    result.warning = passage.warning ?? this.advice.once(passage.advice) ?? this.advice.onPaths(opened, input, begun);
     return result;
   }
 
@@ -229,8 +228,9 @@ export class Filtering implements Processor {
 
   /** Nothing if nothing is due. A timer's message does not wait for later readings. */
   private sendOnTimer(key: string, stream: Stream, now: number): Result | undefined {
-    const filtered = wake(stream, this.planner, this.settings, now);
-    if (!filtered) return isSilent(stream, now) ? together(this.lookAhead.release(key, stream)) : undefined;
+    const input = timerInput(key, stream, this.planner, now);
+    if (!input) return isSilent(stream, now) ? together(this.lookAhead.release(key, stream)) : undefined;
+    const { filtered } = this.path.follow(stream, input, now);
     const { keyPath } = this.reader;
     const msg: Plain = stream.topic === undefined ? {} : { topic: stream.topic };
     if (key && keyPath && !isTopic(keyPath)) setAt(msg, keyPath, key);

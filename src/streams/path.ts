@@ -1,0 +1,101 @@
+/**
+ * The one path of a reading, whether it comes from a message, a row of a log or a timer. It has been decoded into an
+ * `Input`. Here it is admitted, converted to the model's units, and estimated. `later/` may then delay the result,
+ * `output/publish.ts` takes it back to the user's units, and `write.ts` puts it into the message.
+ */
+import { describeStream } from '../core/errors';
+import { overtaken } from '../input/clock';
+import { readAccuracy, readControl, type Input } from '../input/reader';
+import { inUserUnits } from '../input/units';
+import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
+import type { Filtered } from '../output/filtered';
+import type { Table } from '../state/table';
+import { admit } from './admit';
+import { convert, withRepeats, type ModelReading } from './convert';
+import { footprint } from './footprint';
+import { copiesOf, estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
+import type { Setup } from './setup';
+import { checkLength, componentsOf, dropShiftedEntries, streamFor } from './shape';
+import { heldValues, type Stream } from './stream';
+import { rowTime, type Timing } from './timing';
+
+/** What came of one input. */
+export interface Passage {
+  stream: Stream;
+  plan: Plan;
+  filtered: Filtered;
+  warning?: string;
+  /** About the settings, and so to be given once. */
+  advice?: string;
+}
+
+/** Estimate: takes the tracks and the clocks through the readings. */
+function estimate(stream: Stream, plan: Plan, timing: Timing, readings: ModelReading[]): Outcomes {
+  const { clock, clocks, sender, dt = 0, doubtful, strayed } = timing;
+  const tracks = strayed ? stream.tracks : plan.tracksNow(stream);
+  const outcomes = plan.follow(doubtful ? copiesOf(tracks) : tracks, readings);
+  stream.tracks = doubtful ? tracks : tracksOf(outcomes);
+  stream.pending = doubtful ? { sender, readings, clocks } : undefined;
+  stream.senders.forEach((each, i) => (each.clock = i === sender ? clock : overtaken(clocks[i], dt)));
+  return outcomes;
+}
+
+function warningOn(plan: Plan, outcomes: Outcomes, key: string, isNew: boolean, anew: boolean): string | undefined {
+  const restart = anew ? 'its model or reading has a new dimension' : outcomes.find((it) => it?.restart)?.restart;
+  if (restart) return `${describeStream(key)} starts anew: ${restart}`;
+  return !isNew || isObservable(plan.systems[0].model) ? undefined : `msg.lds.model ${NOT_OBSERVABLE}`;
+}
+
+export class ReadingPath {
+  constructor(
+    private readonly setup: Setup,
+    private readonly planner: Planner,
+    private readonly table: Table<Stream>,
+  ) {}
+
+  /** Checks all that can be refused, and changes nothing. */
+  private prepare(known: Stream | undefined, input: Input, now: number) {
+    const { settings, reader, quantity } = this.setup;
+    const given = componentsOf(input, known, settings);
+    const plan = this.planner.planFor(input.lds, given.length, input.sensor !== undefined);
+    const control = readControl(input.control, plan.controlSize);
+    const extras = { control, accuracy: readAccuracy(input.accuracy, given.length), accept: input.accept };
+    const valid = inUserUnits(input.bad ? given.map(() => NaN) : reader.screen(given, plan.domain));
+    quantity.check?.(valid);
+    if (known) checkLength(known, input, given.length, plan);
+    // A stream that is there goes on, even where memory is short, unless it grows by far.
+    if (!known || plan.bytes > 2 * footprint(known)) this.table.checkRoom(input.key, plan.bytes, now);
+    return { given, valid, extras, plan };
+  }
+
+  /** It is for the caller to put the stream into the table. */
+  follow(known: Stream | undefined, input: Input, now: number): Passage {
+    const { setup } = this;
+    const shifted = known && input.entryNames && dropShiftedEntries(known, input);
+    const { given, valid, extras, plan } = this.prepare(known, input, now);
+    const { stream, anew } =
+      known && input.fromTimer ? { stream: known, anew: false } : streamFor(known, input, plan, setup.settings, now);
+    const held = setup.settings.repeatAfter ? heldValues(stream) : undefined;
+
+    const admission = admit(stream, input, valid, plan, now);
+    const { counts, timing, stamp } = admission;
+    const reading = convert(stream, admission, extras, setup);
+    const readings = held && stamp !== undefined ? withRepeats(stream, held, reading, plan) : [reading];
+    const outcomes = counts ? estimate(stream, plan, timing, readings) : undefined;
+
+    const sender = stream.senders[timing.sender];
+    const filtered = plan.resultOf(
+      stream,
+      input,
+      admission,
+      given,
+      reading.y,
+      outcomes ? estimatesOf(outcomes) : plan.recall(stream),
+    );
+    filtered.time = input.fromTimer ? now : rowTime(timing.time, now, sender.rowAt);
+    filtered.foreign = shifted?.foreign;
+    if (outcomes && !input.fromTimer) sender.rowAt = filtered.time;
+    const warning = warningOn(plan, outcomes ?? [], input.key, stream !== known, anew);
+    return { stream, plan, filtered, warning, advice: shifted?.warning };
+  }
+}
