@@ -4,7 +4,7 @@ import { FIELDS_ROUTE } from '../live-view/protocol';
 import { inputOf } from './form';
 import { addKeyPicker, addPropertyPicker, addTextList, addTimePicker } from './widgets';
 
-export const FILTER_EXTRAS = { outputs: 1, round: 'auto' };
+export const FILTER_EXTRAS = { outputs: 1, round: 'auto', repeatAfter: 'auto' };
 
 /** The choice of what the sensor measures fills a text input, which shows only where the fields differ. */
 function addQuantityChoice(): void {

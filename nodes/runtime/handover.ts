@@ -3,6 +3,8 @@
  * deploy takes no time. On stock settings this is also all that carries them across, since Node-RED wipes the context.
  */
 import type { NodeAPI } from 'node-red';
+import { Refusal } from '../../src/core/errors';
+import type { Plain } from '../../src/core/plain';
 import type { Contents } from '../../src/state/table';
 import type { ContextStore } from './context-store';
 
@@ -39,9 +41,33 @@ function forgetDeletedNodes(RED: NodeAPI): void {
   }
 }
 
-export function watchDeploys(RED: NodeAPI): void {
+/** A message that a node had not finished when it closed, and the way to report that it is lost. */
+export type Unfinished = [msg: Plain, done: (error?: Error) => void];
+
+/** By node id. The node that replaces that one takes them in again. */
+export const unfinished = new Map<string, Unfinished[]>();
+
+export function reportLost(messages: Unfinished[]): void {
+  for (const [, done] of messages)
+    done(new Refusal('LIMIT_EXCEEDED', 'the node stopped before it came to this message; send it again'));
+}
+
+let starting: (() => void)[] = [];
+
+/** Resolves when all nodes of the deploy are there to send to. */
+export const allStarted = (): Promise<void> => new Promise((resolve) => starting.push(resolve));
+
+/** `onDeployed` is called after each deploy. */
+export function watchDeploys(RED: NodeAPI, onDeployed: () => void): void {
   if (listening) return;
   listening = true;
   RED.events.on('flows:stopping', ({ diff }: { diff?: unknown }) => void (deploying = diff !== undefined));
-  RED.events.on('flows:started', () => forgetDeletedNodes(RED));
+  RED.events.on('flows:started', () => {
+    forgetDeletedNodes(RED);
+    unfinished.forEach(reportLost);
+    unfinished.clear();
+    for (const resolve of starting) resolve();
+    starting = [];
+    onDeployed();
+  });
 }

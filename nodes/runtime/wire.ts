@@ -9,7 +9,7 @@ import type { Plain } from '../../src/core/plain';
 import { clamp } from '../../src/math/scalar';
 import type { Job, Processor, Result } from '../../src/state/processor';
 import { ContextStore } from './context-store';
-import { watchDeploys } from './handover';
+import { allStarted, isDeploying, reportLost, unfinished, watchDeploys, type Unfinished } from './handover';
 import { Keeper } from './keeper';
 import { inSlices } from './slices';
 import { StatusLine } from './status-line';
@@ -21,8 +21,11 @@ type Config = NodeDef & { store?: unknown };
 /** Silence is looked for ten times per patience, within these milliseconds. */
 const SWEEP_MS = { least: 10, most: 1000 };
 
-/** Node-RED gives a node 15 s to close. A batch that is under way may take this much of it. */
-const CLOSING_MS = 8000;
+/** The `done` of each message that is held for look-ahead. It outlasts a deploy, as the message does. */
+const heldMessages = new WeakMap<object, Done>();
+
+const leaving = ({ outputs }: Result): Plain[] =>
+  Array.isArray(outputs?.[0]) ? outputs[0] : outputs?.[0] ? [outputs[0]] : [];
 
 const asError = (error: unknown) => (error instanceof Error ? error : new Error(messageOf(error)));
 
@@ -34,9 +37,10 @@ export class Wiring {
   private readonly keeper?: Keeper;
   /** Input that waits for the stored state or for a long job. Nothing while there is neither. */
   private queue?: [Plain, Send, Done][];
-  /** The loading of that state, or a long job. */
+  /** The loading of that state. */
   private busy?: Promise<unknown>;
-  private deadline = Infinity;
+  /** The message whose long job is under way. */
+  private current?: Unfinished;
   private sweeper?: NodeJS.Timeout;
   private closed = false;
 
@@ -47,15 +51,15 @@ export class Wiring {
   ) {
     this.status = new StatusLine(node);
     if (processor.warning) node.warn(processor.warning);
-    if (processor.table) {
-      this.queue = [];
-      this.keeper = new Keeper(node.id, processor.table, store, (error) => this.report(error));
-      this.busy = this.keeper
-        .load()
-        .catch((error) => this.report(error))
-        .then(() => this.start());
-    }
+    const inherited = unfinished.get(node.id) ?? [];
+    unfinished.delete(node.id);
+    this.queue = processor.table || inherited.length > 0 ? [] : undefined;
+    this.keeper = processor.table && new Keeper(node.id, processor.table, store, (error) => this.report(error));
+    const loaded = this.keeper?.load().catch((error) => this.report(error));
+    this.busy = loaded;
+    void Promise.all([loaded, inherited.length > 0 && allStarted()]).then(() => this.start());
     node.on('input', (msg, send, done) => this.receive(msg, send, done));
+    for (const [msg] of inherited) node.receive(msg);
     node.on(
       'close',
       (removed: boolean, done: () => void) =>
@@ -91,7 +95,7 @@ export class Wiring {
     const job = this.handle(msg, send, done);
     if (!job) return;
     this.queue = [];
-    this.busy = inSlices(this.drain(job));
+    void inSlices(this.drain(job), () => this.closed);
   }
 
   private refuse(error: unknown, done: Done): void {
@@ -109,28 +113,55 @@ export class Wiring {
       return void this.refuse(error, done);
     }
     this.deliver(result, send);
-    return result.job ? this.work(result.job, send, done) : void done();
+    if (result.job) return this.work(result.job, msg, send, done, result.holds);
+    return void this.finish(msg, done, result.holds);
   }
 
-  private *work(job: Job, send: Send, done: Done): Generator<void> {
+  /** A Complete node must not see a message before it is filtered. */
+  private finish(msg: Plain, done: Done, isHeld = false): void {
+    if (isHeld) heldMessages.set(msg, done);
+    else done();
+  }
+
+  private work(job: Job, msg: Plain, send: Send, done: Done, holds?: boolean): Generator<void> {
+    // A message that the stream holds is handed over with the stream.
+    this.current = holds ? undefined : [msg, done];
+    if (holds) this.finish(msg, done, true);
+    return this.stepsOf(job, send);
+  }
+
+  private *stepsOf(job: Job, send: Send): Generator<void> {
+    let holds = false;
     try {
       for (const result of job) {
         if (result) this.deliver(result, send);
-        if (performance.now() > this.deadline)
-          throw new Refusal('LIMIT_EXCEEDED', 'the node stopped before this batch was done; send it again');
+        holds ||= result?.holds === true;
+        if (this.current && result && leaving(result).includes(this.current[0])) this.endCurrent();
         yield;
       }
+      this.endCurrent(holds);
     } catch (error) {
-      return this.refuse(error, done);
+      this.refuse(error, this.current?.[1] ?? ((it) => this.node.error(it, {})));
+      this.current = undefined;
     }
-    done();
   }
 
-  private deliver({ outputs, warning, signal }: Result, send: Send): void {
+  private endCurrent(isHeld = false): void {
+    if (this.current) this.finish(...this.current, isHeld);
+    this.current = undefined;
+  }
+
+  private deliver(result: Result, send: Send): void {
+    const { outputs, warning, signal } = result;
     this.keeper?.touch();
     if (warning) this.node.warn(warning);
     if (signal) this.status.show(signal);
-    if (outputs) send(outputs);
+    if (!outputs) return;
+    send(outputs);
+    for (const msg of leaving(result)) {
+      heldMessages.get(msg)?.();
+      heldMessages.delete(msg);
+    }
   }
 
   private *drain(first?: Generator<void>): Generator<void> {
@@ -140,7 +171,7 @@ export class Wiring {
   }
 
   private async start(): Promise<void> {
-    await inSlices(this.drain());
+    await inSlices(this.drain(), () => this.closed);
     this.planSweep();
   }
 
@@ -167,9 +198,16 @@ export class Wiring {
     this.closed = true;
     running.delete(this.node.id);
     clearTimeout(this.sweeper);
-    this.deadline = performance.now() + CLOSING_MS;
+    // A log changes nothing until it is done, so the next node can begin it again, and the deploy need not wait.
+    this.queue ??= [];
     await this.busy;
     await this.keeper?.close(removed);
+    const left = [
+      ...(this.current ? [this.current] : []),
+      ...this.queue.map(([msg, , done]): Unfinished => [msg, done]),
+    ];
+    if (isDeploying() && !removed) unfinished.set(this.node.id, left);
+    else reportLost(left);
     this.status.stop();
   }
 }
@@ -184,7 +222,7 @@ function refuseAll(node: Node, error: Error): void {
 /** Returns the module that registers a node type. */
 export function nodeModule(type: string, makeProcessor: (config: Config) => Processor): (RED: NodeAPI) => void {
   return (RED) => {
-    watchDeploys(RED);
+    watchDeploys(RED, () => running.forEach(({ processor }) => processor.deployed?.()));
     RED.nodes.registerType(type, function (this: Node, config: Config) {
       RED.nodes.createNode(this, config);
       try {

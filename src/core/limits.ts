@@ -33,6 +33,8 @@ export const LIMITS = {
   memory: 320e6,
   /** Characters of state in one import or export. */
   importSize: 16e6,
+  /** JSON values in one text of an import, apart from those inside its strings. */
+  importValues: 500_000,
   /** Messages that wait while stored state loads. */
   queue: 10_000,
 } as const;

@@ -184,6 +184,9 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
       processNoise: this.levels(cloud, cloud.q, system.process),
       logLikelihood: null,
       warmingUp: false,
+      ess: undefined,
+      resampled: undefined,
+      hindsight: undefined,
       particles,
     };
     for (let j = 0; j < system.model.m; j++) {

@@ -37,12 +37,16 @@ export class CloudPool<C extends Cloud> {
 }
 
 /** A cloud that has only the rows that all have. */
-export const plainShape = (layout: Layout): Shape => ({
-  ...layout,
-  room: layout.size,
+export const plainShape = ({ size, n, m, k, processMixing, measurementMixing, smooths = false }: Layout): Shape => ({
+  room: size,
+  n,
+  m,
+  k,
+  processMixing,
+  measurementMixing,
   keepsDraws: true,
   ownRows: 0,
-  smooths: layout.smooths === true,
+  smooths,
   hasMoves: false,
 });
 

@@ -4,10 +4,28 @@ import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
 import { originalAt } from '../input/places';
 import type { Input } from '../input/reader';
-import { describeNumericPaths } from '../text/survey';
+import { square } from '../math/scalar';
+import { placeOf, type Filtered } from '../output/filtered';
 import type { Setup } from '../streams/setup';
+import type { Component, Stream } from '../streams/stream';
+import { brief } from '../text/brief';
+import { describeNumericPaths } from '../text/survey';
+
+/** A value may be a load if this `share` of so many `readings` was held back, at a level that varies by less than `spread` of its distance. */
+const LOAD = { readings: 200, share: 0.1, spread: 0.4 };
+
+/** The distances of the readings that were held back, as sums. */
+interface Tally {
+  readings: number;
+  heldBack: number;
+  sum: number;
+  squares: number;
+}
+
+const newTally = (): Tally => ({ readings: 0, heldBack: 0, sum: 0, squares: 0 });
 
 export class Advice {
+  private readonly tallies = new WeakMap<Component, Tally>();
   private readonly given = new Set<string>();
 
   constructor(private readonly setup: Setup) {}
@@ -16,6 +34,36 @@ export class Advice {
     if (kind === undefined || this.given.has(kind) || this.given.size > LIMITS.fields) return undefined;
     this.given.add(kind);
     return warning;
+  }
+
+  /** Says if a value's readings keep being held back at one other level. */
+  onLoad(key: string, { components, fused }: Stream, filtered: Filtered): string | undefined {
+    const { publishing, given } = filtered;
+    for (let j = 0; j < components.length && !fused && !this.given.has('load'); j++) {
+      const { estimate, i } = placeOf(filtered, j);
+      let tally = this.tallies.get(components[j]);
+      if (!tally && estimate?.waitsFor?.[i] && (publishing[j] ?? publishing[0]).quantity === 'value')
+        this.tallies.set(components[j], (tally = newTally()));
+      if (!tally || !estimate) continue;
+      if (estimate.waitsFor?.[i]) {
+        const distance = given[j] - estimate.mean[i];
+        Object.assign(tally, {
+          heldBack: tally.heldBack + 1,
+          sum: tally.sum + distance,
+          squares: tally.squares + square(distance),
+        });
+      }
+      if (++tally.readings < LOAD.readings) continue;
+      this.tallies.delete(components[j]);
+      const { heldBack, sum, squares } = tally;
+      const mean = sum / heldBack;
+      if (heldBack < LOAD.share * LOAD.readings || squares / heldBack > (1 + square(LOAD.spread)) * square(mean))
+        continue;
+      const subject = `${describeStream(key)}${components[j].name && `, field ${components[j].name}`}`;
+      const found = `${heldBack} of the last ${LOAD.readings} readings were held back, at about ${brief(estimate.mean[i] + mean, 3)}`;
+      return this.once(`${subject}: ${found}. If this is power or flow that switches, set quantity to load`, 'load');
+    }
+    return undefined;
   }
 
   /** Says if a path in the settings seems to lead nowhere. `begun` is whether the stream has had a reading. */

@@ -10,7 +10,7 @@ import { originalAt } from '../input/places';
 import type { Input, InputReader } from '../input/reader';
 import { Batch } from '../later/batch';
 import { memoriesOf } from '../later/hindsight';
-import { isSilent, LookAhead, SILENCE, together } from '../later/look-ahead';
+import { isSilent, LookAhead, together } from '../later/look-ahead';
 import { checkNoRows, Rows } from '../later/rows';
 import { publish } from '../output/publish';
 import type { Job, Processor, Result } from '../state/processor';
@@ -18,10 +18,11 @@ import { Table } from '../state/table';
 import { streamCodec } from '../stored/stream';
 import { ReadingPath, type Passage } from '../streams/path';
 import { Planner } from '../streams/plan';
-import type { StreamSettings } from '../streams/settings';
+import { repeatsEvery, type StreamSettings } from '../streams/settings';
 import { FILTER_SETUPS, type FilterKind, type Setup } from '../streams/setup';
 import type { Answered, Stream } from '../streams/stream';
-import { staleness, timerInput } from '../streams/timers';
+import { patienceFor, SILENCE, staleness, timerInput } from '../streams/timers';
+import { isUpToDate, update } from '../streams/update';
 import { Writer } from '../streams/write';
 import { setAt } from '../text/path';
 import { numericPaths } from '../text/survey';
@@ -41,7 +42,14 @@ const isInjectedTime = (numbers: number[], now: number) =>
   numbers.length === 1 && Math.abs(numbers[0] - now) < 86_400_000;
 
 const notice = (text: string): Result => ({ signal: { level: 'notice', text: () => text } });
-const NONE_LATER = () => [];
+
+/** Sends the results of `first`, and then carries out a command. */
+function* thenDo(first: Iterable<Result | void>, command: () => Result): Job {
+  yield* first;
+  const { job, ...result } = command();
+  yield result;
+  if (job) yield* job;
+}
 
 export class Filtering implements Processor {
   readonly table: Table<Stream>;
@@ -55,12 +63,16 @@ export class Filtering implements Processor {
   private readonly path: ReadingPath;
   private readonly lookAhead: LookAhead;
   private readonly advice: Advice;
-  private fusedFound = false;
+  /** `table.arrivals`, when its streams were last brought up to date. */
+  private updatedAt = 0;
+  /** How many times a result is in memory when it leaves: Node-RED copies it for each wire but the first. */
+  private readonly copies: number;
   private lastKey = '';
   /** Whether streams may hold messages from before a deploy. */
   private mayHaveInherited = true;
 
-  constructor(kind: FilterKind, config: { id?: string; name?: string }) {
+  constructor(kind: FilterKind, config: { id?: string; name?: string; wires?: unknown[][] }) {
+    this.copies = Math.max(config.wires?.[0]?.length ?? 1, 1);
     const setup = (this.setup = FILTER_SETUPS[kind](config));
     const { settings } = setup;
     const table = (this.table = new Table(streamCodec(kind), settings.maxStreams));
@@ -76,20 +88,48 @@ export class Filtering implements Processor {
   get patience(): number | undefined {
     const { staleAfter, repeatAfter, lookAhead } = this.settings;
     const holds = lookAhead > 0 || this.mayHaveInherited;
-    const patience = Math.min(staleAfter || Infinity, repeatAfter || Infinity, holds ? SILENCE.seconds : Infinity);
+    const patience = Math.min(
+      staleAfter || Infinity,
+      repeatsEvery(this.settings) || Infinity,
+      holds || repeatAfter === 'auto' ? SILENCE.seconds : Infinity,
+    );
     return patience < Infinity ? patience : undefined;
   }
 
   handle(msg: Plain, now: number): Result {
-    if (!this.fusedFound) this.findFusedStream();
-    if (msg.action === 'import') return this.afterFlush(this.table.keys(), () => this.import(msg, now));
-    if (msg.action === 'export') return this.afterFlush(this.targetsOf(msg), () => this.export(msg));
-    if (asksReset(msg)) return this.afterFlush(this.targetsOf(msg), () => this.reset(msg, now));
-    if (this.settings.lookAhead === 0) return this.take(msg, now);
+    const released = this.updateStreams(now);
+    if (released.length === 0) return this.dispatch(msg, now);
+    return { job: thenDo(released, () => this.dispatch(msg, now)) };
+  }
 
+  deployed(): void {
+    this.writer.rewired();
+  }
+
+  /** Brings the streams that have been loaded, handed over or imported up to date. Returns the messages that this lets go. */
+  private updateStreams(now: number): Result[] {
+    const { table, setup } = this;
+    if (this.updatedAt === table.arrivals) return [];
+    this.updatedAt = table.arrivals;
+    this.findFusedStream();
+    return [...table.entries()].flatMap(([key, stream]) => {
+      const isCurrent = isUpToDate(key, stream, setup);
+      const released = stream.held && !isCurrent ? this.lookAhead.release(key, stream, Infinity, false) : [];
+      update(key, stream, setup, now);
+      table.set(key, stream);
+      return released;
+    });
+  }
+
+  private dispatch(msg: Plain, now: number): Result {
+    if (msg.action === 'import') return this.afterFlush(this.table.keys(), () => ({ job: this.import(msg, now) }));
+    if (msg.action === 'export') return this.afterFlush(this.targetsOf(msg), () => ({ job: this.export(msg) }));
+    if (asksReset(msg)) return this.afterFlush(this.targetsOf(msg), () => this.reset(msg, now));
     const flushed = asksFlush(msg) ? this.targetsOf(msg) : undefined;
     const result = flushed && !this.readingIn(msg, now) ? {} : this.take(msg, now);
-    const keys = flushed ?? (msg.parts === undefined ? [] : this.lookAhead.endedBy(msg, this.lastKey));
+    const keys =
+      flushed ??
+      (msg.parts === undefined || this.settings.lookAhead === 0 ? [] : this.lookAhead.endedBy(msg, this.lastKey));
     return keys.length === 0 || result.job ? result : { ...result, job: this.lookAhead.flush(keys) };
   }
 
@@ -103,34 +143,27 @@ export class Filtering implements Processor {
 
   /** Held messages leave before a command that would drop or copy them. */
   private afterFlush(keys: string[], command: () => Result): Result {
-    const { lookAhead, table } = this;
-    function* job(): Job {
-      yield* lookAhead.flush(keys);
-      const { job: rest, ...result } = command();
-      yield result;
-      if (rest) yield* rest;
-    }
-    return keys.some((key) => table.get(key)?.held) ? { job: job() } : command();
+    return keys.some((key) => this.table.get(key)?.held)
+      ? { job: thenDo(this.lookAhead.flush(keys), command) }
+      : command();
   }
 
-  private import(msg: Plain, now: number): Result {
-    const count = this.table.import(msg.payload, now);
-    this.fusedFound = false;
-    return notice(`imported ${count}`);
+  private *import(msg: Plain, now: number): Job {
+    const count = yield* this.table.import(msg.payload, now);
+    yield notice(`imported ${count}`);
   }
 
-  private export(msg: Plain): Result {
-    msg.payload = this.table.export(this.targetOf(msg) || undefined);
+  private *export(msg: Plain): Job {
+    msg.payload = yield* this.table.export(this.targetOf(msg) || undefined);
     // `mqtt out` has actions of its own, and refuses this one.
     delete msg.action;
-    return { outputs: [msg] };
+    yield { outputs: [msg] };
   }
 
   /** The stream of the fused topics goes on under its old key when they are reordered, and moves when they change. */
   private findFusedStream(): void {
     const { reader, table } = this;
     const { fuse = [] } = this.settings;
-    this.fusedFound = true;
     if (reader.fusedKey === undefined || table.get(reader.fusedKey)) return;
     for (const [key, stream] of table.entries()) {
       const shared = stream.fused ? stream.components.filter(({ name }) => fuse.includes(name)).length : 0;
@@ -179,7 +212,7 @@ export class Filtering implements Processor {
 
   private batchOf(msg: Plain, opened: Plain, now: number, reset?: string): Result {
     const { setup, planner, path, table, writer } = this;
-    const batch = new Batch({ setup, planner, path, table, writer }, msg, opened, now, reset);
+    const batch = new Batch({ setup, planner, path, table, writer, copies: this.copies }, msg, opened, now, reset);
     return { job: batch.run((keys) => this.lookAhead.flush(keys)) };
   }
 
@@ -213,7 +246,12 @@ export class Filtering implements Processor {
     const begun = stream.tracks.some(Boolean);
     if (begun) this.table.set(key, stream);
     this.lastKey = key;
-    result.warning = passage.warning ?? this.advice.once(passage.advice) ?? this.advice.onPaths(opened, input, begun);
+    result.holds = stream.held?.at(-1)?.msg === msg;
+    result.warning =
+      passage.warning ??
+      this.advice.once(passage.advice, passage.advice?.replace(/[\d.]+/g, '')) ??
+      this.advice.onPaths(opened, input, begun) ??
+      this.advice.onLoad(key, stream, filtered);
     return result;
   }
 
@@ -223,13 +261,17 @@ export class Filtering implements Processor {
     const stale = (filtered.stale = staleAfter ? staleness(stream, staleAfter, now) : undefined);
     stale?.forEach((isStale, j) => (stream.components[j].reported = isStale));
     if (this.setup.filter.settings.smooths || stream.held) return together(this.lookAhead.add(key, stream, answered));
-    return this.writer.write(key, stream, answered, publish(filtered, memoriesOf(stream), NONE_LATER));
+    return this.writer.write(key, stream, answered, publish(filtered, memoriesOf(stream)));
   }
 
   /** Nothing if nothing is due. A timer's message does not wait for later readings. */
   private sendOnTimer(key: string, stream: Stream, now: number): Result | undefined {
     const input = timerInput(key, stream, this.planner, now);
-    if (!input) return isSilent(stream, now) ? together(this.lookAhead.release(key, stream)) : undefined;
+    if (!input && !isSilent(stream, now)) return undefined;
+    if (!input) {
+      stream.releasedAt = stream.heardAt + 1000 * patienceFor(stream.arrivalGap);
+      return together(this.lookAhead.release(key, stream));
+    }
     const { filtered } = this.path.follow(stream, input, now);
     const { keyPath } = this.reader;
     const msg: Plain = stream.topic === undefined ? {} : { topic: stream.topic };
@@ -240,6 +282,7 @@ export class Filtering implements Processor {
 
   *sweep(now: number): Iterable<Result> {
     let holds = false;
+    yield* this.updateStreams(now);
     for (const [key, stream] of this.table.entries()) {
       let result: Result | undefined;
       try {

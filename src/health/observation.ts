@@ -72,8 +72,12 @@ function observe(
 /** The messages that the rows of a batch would have been. */
 export function* rowsOf(msg: Plain, estimates: unknown[]): Iterable<Plain> {
   for (const [i, row] of estimates.entries()) {
-    const { stream, ...estimate }: Plain = isRecord(row) ? row : {};
-    delete estimate.error;
+    // These two are notes on the row, unless they are the records of fields with those names.
+    const entries = Object.entries(isRecord(row) ? row : {});
+    const estimate = Object.fromEntries(
+      entries.filter(([name, it]) => !['stream', 'error'].includes(name) || isRecord(it)),
+    );
+    const stream = valueAt(row, 'stream' in estimate ? ['stream', 'stream'] : ['stream']);
     const estimatedBy = stream === undefined ? msg.estimatedBy : { ...(msg.estimatedBy as Plain), stream };
     // A row that could not be used at all has nothing but its status.
     if (isRecord(row) && estimate.status === 'missing' && !('value' in estimate)) continue;

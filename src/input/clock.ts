@@ -70,7 +70,8 @@ const setTo = ({ interval, gaps }: Clock, time: number, before = NaN): Clock => 
 export const overtaken = (clock: Clock, dt: number): Clock =>
   Number.isNaN(clock.time) ? clock : { ...clock, ahead: toMicroseconds(clock.ahead + dt) };
 
-function backward(clock: Clock, stamp: number): Tick {
+function backward(clock: Clock, stamp: number, isBacklog: boolean): Tick {
+  if (isBacklog && !(stamp > clock.before)) return { clock };
   const lateRun = stamp >= clock.lateTime ? clock.lateRun + 1 : 1;
   const far = clock.time - stamp > FAR * clock.interval;
   // Where clocks go back in autumn, the stamps go on as usual from an hour before.
@@ -80,12 +81,13 @@ function backward(clock: Clock, stamp: number): Tick {
   return { clock: setTo(clock, stamp), dt: clock.interval };
 }
 
-export function tick(clock: Clock, stamp: number | undefined): Tick {
+/** `isBacklog` says that an earlier stamp is known to be a late reading, and not a new clock. */
+export function tick(clock: Clock, stamp: number | undefined, isBacklog = false): Tick {
   const { time, interval, gaps } = clock;
   if (stamp === undefined) return { clock: overtaken(clock, interval), dt: interval };
   if (Number.isNaN(time)) return { clock: setTo(clock, stamp), dt: interval };
   const gap = toMicroseconds(stamp - time);
-  if (gap < 0) return backward(clock, stamp);
+  if (gap < 0) return backward(clock, stamp, isBacklog);
   if (gap === 0) {
     const dt = clock.standing < STOPPED ? 0 : interval;
     return { clock: { ...overtaken(clock, dt), standing: clock.standing + 1, lateRun: 0, lateTime: NaN }, dt };

@@ -5,7 +5,7 @@ import type { Plain } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { spread } from '../noise/noise';
 import type { Stamp } from '../text/dates';
-import { parseProperty, pathText, valueAt, type Path } from '../text/path';
+import { parsePath, parseProperty, pathText, valueAt, type Path } from '../text/path';
 import { readTime } from '../text/time';
 import { readNumbers, unwrapJson, type readNumber } from '../text/value';
 import { checkKey, isTopic, keyOf, keyPathOf } from './key';
@@ -24,8 +24,8 @@ export interface Input extends Values {
   /** Whether the sender says that the reading is not to be used. */
   bad: boolean;
   retained: boolean;
-  /** Whether a timer made it. Its `numbers` are then one per component. */
-  fromTimer?: true;
+  /** Nothing for a message. The `numbers` of a timer are one per component. */
+  origin?: 'row' | 'timer';
   /** Whether the user says that the reading is real. */
   accept?: true;
   lds: unknown;
@@ -122,6 +122,14 @@ export class InputReader {
     return this.locate?.(originalAt(places, opened), places, name) ?? { places };
   }
 
+  /** The places of a reading whose fields a quantity has found by their usual names. */
+  placesOf(found: string[] | undefined): Places {
+    const { places } = this.located({});
+    return found && !this.settings.fields
+      ? { ...places, fields: found, paths: found.map((field) => parsePath(field, 'a field')) }
+      : places;
+  }
+
   /** The sender's stamp. The `time` setting comes before what the reading says itself. */
   stampOf(opened: Plain, { time }: Located): Stamp | undefined {
     const { settings } = this;
@@ -153,14 +161,5 @@ export class InputReader {
       control: opened.control,
       accuracy: opened.accuracy ?? located.accuracy,
     };
-  }
-
-  /** The readings with error codes and impossible values turned into NaN. */
-  screen(numbers: Vector, { min: lows, max: highs }: Domain): Vector {
-    const { invalid } = this.settings;
-    if (!invalid && !lows && !highs) return numbers;
-    // A code that passed through a 32-bit float is still that code.
-    const isCode = (y: number) => invalid?.some((code) => y === code || y === Math.fround(code));
-    return numbers.map((y, j) => (isCode(y) || (lows && y < lows[j]) || (highs && y > highs[j]) ? NaN : y));
   }
 }

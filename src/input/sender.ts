@@ -1,4 +1,5 @@
 /** What is known of one sender of a stream, to tell a new reading from one that has come before. */
+import { LIMITS } from '../core/limits';
 import { sameList } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { NEW_CLOCK, type Clock } from './clock';
@@ -15,6 +16,8 @@ export interface Sender {
   replays: number;
   /** The time of its last row for a database or chart, in milliseconds. NaN for none. */
   rowAt: number;
+  /** Spans of its own time in which no reading came, in seconds, oldest first. The first may be open at its start. */
+  outages: [from: number, to: number][];
 }
 
 export const newSender = (): Sender => ({
@@ -24,6 +27,7 @@ export const newSender = (): Sender => ({
   retainsLive: false,
   replays: 0,
   rowAt: NaN,
+  outages: [],
 });
 
 /** A broker replays once per connection. So many in a row are a steady sensor whose messages carry the flag. */
@@ -51,3 +55,21 @@ export function noteCounted(sender: Sender, { numbers, retained }: Input, first:
   if (retained) sender.lastRetained = numbers;
   sender.replays = 0;
 }
+
+/** Past `most` outages the shortest is forgotten, but never one of the `newest`. One is this many `intervals` long. */
+export const OUTAGES = { most: 6, newest: 2, intervals: 1.5 };
+
+/** Call with the clock from before a reading that counts, and that reading's stamp. */
+export function noteOutage(sender: Sender, { time, interval, gaps }: Clock, stamp: number): void {
+  if (Number.isNaN(time) || stamp < time) sender.outages = [[NaN, stamp]];
+  else if (gaps > 0 && stamp - time > OUTAGES.intervals * interval && stamp - time <= LIMITS.gap) {
+    // Any that reach past `time` were made by a stray stamp.
+    const outages = (sender.outages = [...sender.outages.filter(([, to]) => to <= time), [time, stamp]]);
+    const lengths = outages.slice(0, -OUTAGES.newest).map(([from, to]) => to - from || Infinity);
+    if (outages.length > OUTAGES.most) outages.splice(lengths.indexOf(Math.min(...lengths)), 1);
+  }
+}
+
+/** The outage that a stamp falls into, if there is one. */
+export const outageAt = ({ outages }: Sender, stamp: number): Sender['outages'][number] | undefined =>
+  outages.find(([from, to]) => !(stamp <= from) && stamp < to);

@@ -17,6 +17,8 @@ export interface Values {
   shape: 'number' | 'list' | 'fields' | 'blank';
   /** The fields that the message does not have at all. */
   absent?: boolean[];
+  /** The values whose own quality is bad. */
+  badFields?: boolean[];
   /** For fields that pick a list entry by its place: the `name` of that entry, if it has one. */
   entryNames?: (string | undefined)[];
 }

@@ -155,11 +155,21 @@ export class KalmanBank {
    */
   predictPair(axis: number, A: Dense, B: Dense, first: number, last: number): void {
     const rate = axis + this.n / 2;
-    const [x0, x1, D0, D1, L] = [this.x[axis], this.x[rate], this.D[axis], this.D[rate], this.L[rate][axis]];
-    const [a00, a01, a10, a11] = [A[axis][axis], A[axis][rate], A[rate][axis], A[rate][rate]];
-    const [b00, b10] = [B[axis][first], B[rate][first]];
-    const [b01, b11] = first === last ? [0, 0] : [B[axis][last], B[rate][last]];
-    const [s0, s1] = [this.sourceVariance(first), this.sourceVariance(last)];
+    const x0 = this.x[axis];
+    const x1 = this.x[rate];
+    const D0 = this.D[axis];
+    const D1 = this.D[rate];
+    const L = this.L[rate][axis];
+    const a00 = A[axis][axis];
+    const a01 = A[axis][rate];
+    const a10 = A[rate][axis];
+    const a11 = A[rate][rate];
+    const b00 = B[axis][first];
+    const b10 = B[rate][first];
+    const b01 = first === last ? 0 : B[axis][last];
+    const b11 = first === last ? 0 : B[rate][last];
+    const s0 = this.sourceVariance(first);
+    const s1 = this.sourceVariance(last);
     for (let p = 0; p < this.count; p++) {
       const value = x0[p];
       x0[p] = a00 * value + a01 * x1[p];

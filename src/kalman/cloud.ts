@@ -124,7 +124,8 @@ export class Cloud {
 function copyColumns(to: Row, toStride: number, from: Row, fromStride: number, count: number, rows: number): void {
   if (toStride === fromStride && from.length === to.length) return to.set(from);
   for (let row = 0; row < rows; row++) {
-    const [target, source] = [row * toStride, row * fromStride];
+    const target = row * toStride;
+    const source = row * fromStride;
     for (let p = 0; p < count; p++) to[target + p] = from[source + p];
   }
 }

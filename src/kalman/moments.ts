@@ -1,6 +1,5 @@
 /** The mean and covariance of a weighted bank of filters. */
-import { series } from '../core/plain';
-import { vectorOf, type Dense, type Vector } from '../math/matrix';
+import type { Dense, Vector } from '../math/matrix';
 import { largest, type Row } from '../math/rows';
 import type { Cloud } from './cloud';
 
@@ -23,14 +22,20 @@ export function coScatter(w: Row, x: Row, xMean: number, y: Row, yMean: number, 
 export function moments({ bank }: Cloud, weight: Row): { state: Vector; covariance: Dense } {
   const { n, x, L, D, count } = bank;
   const anchor = largest(weight, count);
-  const state = vectorOf(n, (i) => average(weight, x[i], anchor, count));
-  const covariance = series(n, () => vectorOf(n, () => 0));
+  const state = new Array<number>(n);
+  const covariance = new Array<Vector>(n);
+  for (let i = 0; i < n; i++) {
+    state[i] = average(weight, x[i], anchor, count);
+    covariance[i] = new Array<number>(n);
+  }
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
       let sum = coScatter(weight, x[i], state[i], x[j], state[j], count);
       for (let l = 0; l <= j; l++) {
         if (!bank.isLive(i, l) || !bank.isLive(j, l)) continue;
-        const [a, b, d] = [L[i][l], L[j][l], D[l]];
+        const a = L[i][l];
+        const b = L[j][l];
+        const d = D[l];
         for (let p = 0; p < count; p++) sum += weight[p] * d[p] * a[p] * b[p];
       }
       covariance[i][j] = covariance[j][i] = sum;

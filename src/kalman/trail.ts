@@ -2,7 +2,6 @@
  * The noise that each particle assumed for its latest readings. Later readings change the particles' weights, so the
  * weighted mean of these trails says with hindsight which readings were glitches, and where the signal moved.
  */
-import { series } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { dot, rowCutter, type Row } from '../math/rows';
 import type { Shape } from './shape';
@@ -57,6 +56,11 @@ export class Trail {
     for (const row of this.rows) row[a] += f * (row[b] - row[a]);
   }
 
+  /** Gives particle p the weighted mean of all trails. Its own weight must be 0. */
+  average(p: number, weight: Row, count: number): void {
+    for (const row of this.rows) row[p] = dot(weight, row, count);
+  }
+
   /** The weighted means, as one list. */
   means(weight: Row, count: number): Vector {
     return this.rows.map((row) => dot(weight, row, count));
@@ -69,6 +73,11 @@ export class Trail {
   /** The weighted means for each reading, newest first. */
   hindsight(weight: Row, count: number): Vector[] {
     const { rows, width } = this;
-    return series(TRAIL_LENGTH, (back) => series(width, (i) => dot(weight, rows[back * width + i], count)));
+    const means = new Array<Vector>(TRAIL_LENGTH);
+    for (let back = 0; back < TRAIL_LENGTH; back++) {
+      const mean = (means[back] = new Array<number>(width));
+      for (let i = 0; i < width; i++) mean[i] = dot(weight, rows[back * width + i], count);
+    }
+    return means;
   }
 }

@@ -1,20 +1,22 @@
 /** The `batch` setting: cleans a whole list of readings. Its streams change only once all of it is done. */
 import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
-import type { Plain } from '../core/plain';
+import { isRecord, type Plain } from '../core/plain';
 import { originalAt, writeResult } from '../input/places';
-import { isRowFault, Rows, type Sequence } from './rows';
 import type { Filtered } from '../output/filtered';
 import { heapLimit } from '../state/memory';
 import type { Job, Result } from '../state/processor';
 import type { Table } from '../state/table';
-import { readNumber } from '../text/value';
+import { LEAST_TRACK_BYTES } from '../streams/footprint';
 import type { ReadingPath } from '../streams/path';
-import { publishFirst } from './hindsight';
 import type { Planner } from '../streams/plan';
 import type { Setup } from '../streams/setup';
 import type { Stream } from '../streams/stream';
 import type { Writer } from '../streams/write';
+import { isUptime } from '../text/time';
+import { isList, readNumber } from '../text/value';
+import { publishFirst } from './hindsight';
+import { isRowFault, Rows, type Sequence } from './rows';
 
 /** Rows are smoothed so many at a time, each block with at least as many later rows in view. */
 const BLOCK = 2000;
@@ -23,12 +25,26 @@ const BYTES = { value: 1200, forecastStep: 100, particle: 150 };
 /** The results of one batch may fill this share of the heap. */
 const HEAP_SHARE = 1 / 3;
 
+/** The most values that a row has. */
+function widthOf(list: ArrayLike<unknown>): number {
+  let width = 1;
+  for (let i = 0; i < Math.min(list.length, LIMITS.batch); i++) {
+    const row = list[i];
+    if (isList(row)) width = Math.max(width, row.length);
+    else if (typeof row === 'string' && row.trimStart().startsWith('['))
+      width = Math.max(width, row.split(',', LIMITS.dimension).length);
+  }
+  return Math.min(width, LIMITS.dimension);
+}
+
 export interface BatchParts {
   setup: Setup;
   planner: Planner;
   path: ReadingPath;
   table: Table<Stream>;
   writer: Writer;
+  /** How many times the result is in memory when it leaves. */
+  copies: number;
 }
 
 export class Batch {
@@ -37,6 +53,8 @@ export class Batch {
   private readonly estimates: object[];
   private readonly reports: Plain[][] = [];
   private readonly faults = new Map<number, Refusal>();
+  /** Values per row. */
+  private readonly width: number;
   private done = 0;
   /** Whether the rows are of several streams. */
   private isMixed = false;
@@ -53,13 +71,15 @@ export class Batch {
   ) {
     const { reader, settings, filter } = parts.setup;
     const { list } = (this.rows = new Rows(reader, opened));
-    const values = settings.fields?.length ?? (Array.isArray(list[0]) ? Math.min(list[0].length, LIMITS.dimension) : 1);
+    const values = (this.width = settings.fields?.length ?? widthOf(list));
     const particles = filter.settings.includeParticles ? (filter.settings.particles ?? 0) : 0;
     const bytes =
       BYTES.value * (settings.format === 'none' ? 1 : 1.5) +
       BYTES.forecastStep * settings.forecast +
       BYTES.particle * particles;
-    const most = Math.floor(Math.min(LIMITS.batch, (HEAP_SHARE * heapLimit()) / bytes) / Math.max(values, 1));
+    const most = Math.floor(
+      Math.min(LIMITS.batch, (HEAP_SHARE * heapLimit()) / (bytes * parts.copies)) / Math.max(values, 1),
+    );
     if (list.length > most)
       throw new Refusal(
         'LIMIT_EXCEEDED',
@@ -75,15 +95,38 @@ export class Batch {
     return known && !known.senders.every(({ clock }) => start < clock.time) ? structuredClone(known) : undefined;
   }
 
+  /** A log that ends before its stream's last reading leaves that stream as it is. */
+  private isPast({ key, end }: Sequence): boolean {
+    const known = this.reset === undefined && !isUptime(end) ? this.parts.table.get(key) : undefined;
+    return known?.senders.every(({ clock }) => end < clock.time) ?? false;
+  }
+
   /** An unreadable cell counts as missing. Nothing for a row that cannot be used at all. */
   private feed(stream: Stream | undefined, index: number) {
     const lenient: typeof readNumber = (value, name) => this.attempt(index, () => readNumber(value, name)) ?? NaN;
     return this.attempt(index, () => {
       const msg = this.rows.messageOf(index);
       const input = this.parts.setup.reader.read(msg, this.now, lenient);
-      if (this.parts.setup.settings.timeType === 'arrival') input.time = undefined;
-      return { original: originalAt(input.places, msg), ...this.parts.path.follow(stream, input, this.now) };
+      input.origin = 'row';
+      if (this.parts.setup.settings.timeType === 'arrival' || this.rows.undated.has(index)) input.time = undefined;
+      return { original: originalAt(input.places, msg), passage: this.parts.path.follow(stream, input, this.now) };
     });
+  }
+
+  /** Where a field has that name, the note goes into each of the row's records. */
+  private annotate(index: number, name: 'stream' | 'error', text: string | undefined): void {
+    if (text === undefined) return;
+    const estimate = this.estimates[index] as Plain;
+    for (const record of isRecord(estimate[name]) ? Object.values(estimate) : [estimate])
+      if (isRecord(record)) record[name] = text;
+  }
+
+  /** Refuses a log as soon as it has more new streams than there is room for. */
+  private roomCheck(): (key: string) => void {
+    const { table } = this.parts;
+    const bytes = this.width * LEAST_TRACK_BYTES;
+    let count = 0;
+    return (key) => void (table.get(key) || table.checkRoomForMore(++count, count * bytes, 'the batch'));
   }
 
   private attempt<T>(index: number, job: () => T): T | undefined {
@@ -103,7 +146,8 @@ export class Batch {
       const { index, original } = waiting[i];
       const { payload, estimates } = writer.reply(key, stream, filtered, parts, original, this.reports);
       this.cleaned[index] = payload;
-      this.estimates[index] = this.isMixed ? { ...estimates, stream: key } : estimates;
+      this.estimates[index] = estimates;
+      this.annotate(index, 'stream', this.isMixed ? key : undefined);
       this.source ??= writer.sourceOf(key, stream, filtered);
     });
     waiting.splice(0, count);
@@ -113,13 +157,13 @@ export class Batch {
     let stream = this.startOf(sequence);
     const waiting: Waiting[] = [];
     for (const index of sequence.rows) {
-      const passage = this.feed(stream, index);
+      const { passage, original } = this.feed(stream, index) ?? {};
       if (passage) {
         if (stream && passage.stream !== stream) yield* this.publish(sequence.key, stream, waiting, waiting.length);
         stream = passage.stream;
         stream.lds = passage.plan.systems[0].spec;
         this.warning ??= passage.warning ?? passage.advice;
-        waiting.push({ index, original: passage.original, filtered: passage.filtered });
+        waiting.push({ index, original, filtered: passage.filtered });
         if (waiting.length >= 2 * BLOCK) yield* this.publish(sequence.key, stream, waiting, BLOCK);
       }
       const share = Math.floor((100 * ++this.done) / this.cleaned.length);
@@ -133,7 +177,8 @@ export class Batch {
   private *reportFaults(): Generator<void, string | undefined> {
     let first = Infinity;
     for (const [index, { message }] of this.faults) {
-      this.estimates[index] = { ...(this.estimates[index] ?? { status: 'missing' }), error: message };
+      this.estimates[index] ??= { status: 'missing' };
+      this.annotate(index, 'error', message);
       first = Math.min(first, index);
       yield;
     }
@@ -147,20 +192,25 @@ export class Batch {
   *run(flush: (keys: string[]) => Job): Job {
     const { msg, opened, cleaned, faults } = this;
     const { table, writer, setup } = this.parts;
-    const sequences = yield* this.rows.sequences(faults);
+    const sequences = yield* this.rows.sequences(faults, this.roomCheck());
     this.isMixed = sequences.length > 1;
     yield* flush(sequences.map(({ key }) => key));
     const streams = new Map<string, Stream>();
+    let isRead = false;
     for (const sequence of sequences) {
       const stream = yield* this.clean(sequence);
-      if (stream?.tracks.some(Boolean)) streams.set(sequence.key, stream);
+      if (!stream?.tracks.some(Boolean)) continue;
+      isRead = true;
+      if (this.isPast(sequence)) continue;
+      streams.set(sequence.key, stream);
+      if (streams.size % 1000 === 0) table.checkRoomForAll(streams, 'the batch');
     }
     const [fault] = faults.values();
-    if (fault && streams.size === 0) throw new Refusal(fault.code, `no row could be read: ${fault.message}`);
+    if (fault && !isRead) throw new Refusal(fault.code, `no row could be read: ${fault.message}`);
     table.checkRoomForAll(streams, 'the batch');
     const unreadable = yield* this.reportFaults();
     const nothing =
-      cleaned.length > 0 && streams.size === 0
+      cleaned.length > 0 && !isRead
         ? `no row has a value in ${setup.settings.fields?.join(', ') ?? setup.reader.values.name}`
         : undefined;
 

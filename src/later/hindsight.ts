@@ -1,13 +1,11 @@
 /** Improves a stream's results with the readings that came after them, and then publishes them in order. */
 import { Refusal } from '../core/errors';
-import { publish, type Published } from '../output/publish';
 import type { Filtered } from '../output/filtered';
-import { settle, smooth } from '../tracks/smooth';
+import { publish, type Published } from '../output/publish';
+import { newAhead } from '../output/smooth-over';
 import type { Plan, Planner } from '../streams/plan';
 import type { Stream } from '../streams/stream';
-
-/** Totals and `smoothOver` look at no more of the later results than this. */
-const MOST_LATER = 200;
+import { settle, smooth } from '../tracks/smooth';
 
 /** Nothing if the settings have changed so that the stream's tracks no longer fit. */
 function planOf(stream: Stream, planner: Planner): Plan | undefined {
@@ -37,23 +35,20 @@ function* improve(stream: Stream, plan: Plan, results: Filtered[]): Generator<vo
 
 export const memoriesOf = ({ components }: Stream) => components.map(({ memory }) => memory);
 
-/** Gives the first `count` of the stream's waiting `results` to `take`. It yields now and then. */
+/** Gives the first `count` of the stream's waiting `results` to `take`. With no `planner`, they are not improved. */
 export function* publishFirst(
   stream: Stream,
-  planner: Planner,
+  planner: Planner | undefined,
   results: Filtered[],
   count: number,
   take: (filtered: Filtered, parts: Published[], index: number) => void,
 ): Generator<void> {
-  const plan = planOf(stream, planner);
+  const plan = planner && planOf(stream, planner);
   const improved = plan && count > 0 ? yield* improve(stream, plan, results) : results;
   const memories = memoriesOf(stream);
+  const ahead = memories.map(newAhead);
   for (let i = 0; i < count; i++) {
-    take(
-      improved[i],
-      publish(improved[i], memories, () => improved.slice(i + 1, i + 1 + MOST_LATER)),
-      i,
-    );
+    take(improved[i], publish(improved[i], memories, { results: improved, from: i + 1, ahead }), i);
     yield;
   }
   for (const [t, track] of stream.tracks.entries())

@@ -7,20 +7,19 @@ import type { Table } from '../state/table';
 import { heldBytes } from '../streams/footprint';
 import type { Planner } from '../streams/plan';
 import type { Answered, Stream } from '../streams/stream';
+import { patienceFor } from '../streams/timers';
 import type { Writer } from '../streams/write';
 import { publishFirst } from './hindsight';
 import { hold } from './size';
 
-/** Messages leave after a silence of this many usual intervals, and this many seconds at least. */
-export const SILENCE = { intervals: 3, seconds: 1 };
 /** The split messages or files whose streams are remembered. */
 const MOST_SEQUENCES = 1000;
 
 export const isSilent = ({ held, heardAt, arrivalGap }: Stream, now: number): boolean =>
-  held !== undefined && Math.abs(now - heardAt) >= 1000 * Math.max(SILENCE.intervals * arrivalGap, SILENCE.seconds);
+  held !== undefined && Math.abs(now - heardAt) >= 1000 * patienceFor(arrivalGap);
 
 export class LookAhead {
-  private readonly sequences = new Cache<unknown, Set<string>>(MOST_SEQUENCES);
+  private readonly sequences = new Cache<unknown, Map<string, number>>(MOST_SEQUENCES);
 
   constructor(
     private readonly readings: number,
@@ -30,15 +29,21 @@ export class LookAhead {
   ) {}
 
   /** Lets the oldest messages of a stream leave. The caller puts the stream into the table afterwards. */
-  release(key: string, stream: Stream, count = Infinity): Result[] {
+  release(key: string, stream: Stream, count = Infinity, improves = true): Result[] {
     const { held = [] } = stream;
     const results: Result[] = [];
     stream.held = count < held.length ? held.slice(count) : undefined;
     const waiting = held.map(({ filtered }) => filtered);
     finish(
-      publishFirst(stream, this.planner, waiting, Math.min(count, held.length), (filtered, parts, i) => {
-        results.push(this.writer.write(key, stream, { ...held[i], filtered }, parts));
-      }),
+      publishFirst(
+        stream,
+        improves ? this.planner : undefined,
+        waiting,
+        Math.min(count, held.length),
+        (filtered, parts, i) => {
+          results.push(this.writer.write(key, stream, { ...held[i], filtered }, parts));
+        },
+      ),
     );
     return results;
   }
@@ -46,19 +51,25 @@ export class LookAhead {
   /** Holds a message, and returns the ones that are due. Copies and late readings do not count as later ones. */
   add(key: string, stream: Stream, answered: Answered): Result[] {
     const held = (stream.held = [...(stream.held ?? []), hold(answered)]);
-    const hasNoRoom = heldBytes(stream) > LIMITS.held || this.table.isNearlyFull || !stream.tracks.some(Boolean);
+    const hasNoRoom =
+      heldBytes(stream) > LIMITS.held ||
+      this.table.isNearlyFull ||
+      !stream.tracks.some((track) => track?.cloud.layout.smooths);
     const due = held.filter(({ filtered }) => stream.serial - filtered.serial >= this.readings).length;
     return this.release(key, stream, hasNoRoom ? Infinity : Math.max(due, held.length - 2 * LIMITS.lookAhead));
   }
 
-  /** The streams of a split message or a file, if this is its last part. */
+  /**
+   * The streams of a split message or a file, if this is its last part. A sequence that is too short to look ahead in is
+   * taken for live readings: the `csv` and `split` nodes make one of every message.
+   */
   endedBy({ parts }: Plain, key: string): string[] {
     if (!isRecord(parts) || typeof parts.index !== 'number') return [];
-    const keys = this.sequences.get(typeof parts.id === 'string' ? parts.id.slice(0, 100) : '', () => new Set());
-    if (keys.size < LIMITS.queue) keys.add(key);
+    const counts = this.sequences.get(typeof parts.id === 'string' ? parts.id.slice(0, 100) : '', () => new Map());
+    if (counts.size < LIMITS.queue) counts.set(key, (counts.get(key) ?? 0) + 1);
     if (parts.index + 1 !== parts.count) return [];
-    const ended = [...keys, key];
-    keys.clear();
+    const ended = [...counts].flatMap(([each, count]) => (count > this.readings ? [each] : []));
+    counts.clear();
     return ended;
   }
 

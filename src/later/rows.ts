@@ -1,20 +1,21 @@
 /** A list of readings in one message: each row as a message of its own, and their order in time. */
 import { Refusal } from '../core/errors';
 import { isRecord, type Plain } from '../core/plain';
-import { setAt, valueAt } from '../text/path';
-import { isUptime } from '../text/time';
-import { isList } from '../text/value';
 import { checkKey } from '../input/key';
 import { originalAt } from '../input/places';
 import type { InputReader } from '../input/reader';
+import { setAt, valueAt } from '../text/path';
+import { isUptime, LAST_SECOND } from '../text/time';
+import { isList } from '../text/value';
 
 /** The rows of one stream, as their places in the list. */
 export interface Sequence {
   key: string;
   /** Oldest first. */
   rows: number[];
-  /** The time of the first, in seconds. NaN for none. */
+  /** The times of the first and the last, in seconds. NaN for none. */
   start: number;
+  end: number;
 }
 
 /** Whether an error is about one row, so that the others can go on. */
@@ -37,6 +38,8 @@ export class Rows {
   readonly list: ArrayLike<unknown>;
   /** The place of the time in a row. */
   private readonly timePath;
+  /** Rows among dates whose time is 0 or the like, from a clock that had not been set. */
+  readonly undated = new Set<number>();
 
   static in = (reader: InputReader, opened: Plain): boolean => isList(originalAt(reader.values.places, opened));
 
@@ -53,18 +56,22 @@ export class Rows {
   /** A time outside the list is that of the whole message. A row has its own under the same name, or none. */
   messageOf(index: number): Plain {
     const row = this.list[index];
-    const msg: Plain = { ...this.opened, retain: undefined };
+    const msg: Plain = Object.assign({}, this.opened);
+    msg.retain = undefined;
     setAt(msg, this.reader.values.places.property, row);
     if (this.timePath) setAt(msg, this.timePath, valueAt(row, this.timePath));
     return this.reader.values.open(msg);
   }
 
-  /** Parts the rows by stream and puts them in order. A row whose stream or time is unreadable goes to `faults`. */
-  *sequences(faults: Map<number, Refusal>): Generator<void, Sequence[]> {
+  /**
+   * Parts the rows by stream and puts them in order.
+   * A row whose stream or time is unreadable goes to `faults`. `admit` may refuse each further stream.
+   */
+  *sequences(faults: Map<number, Refusal>, admit: (key: string) => void): Generator<void, Sequence[]> {
     const { reader, list } = this;
     const times = new Float64Array(list.length).fill(NaN);
     const streams = new Map<string, number[]>();
-    let maySort = true;
+    let hasRepeatedHour = false;
     for (let index = 0; index < list.length; index++, yield) {
       try {
         const msg = this.messageOf(index);
@@ -72,31 +79,44 @@ export class Rows {
         checkKey(key, msg, reader.keyPath);
         const stamp = reader.stampOf(msg, reader.located(msg));
         times[index] = stamp?.seconds ?? NaN;
-        // A repeated autumn hour, or a device that has restarted, makes stamps go back while time goes on.
-        if (stamp && (stamp.later !== undefined || isUptime(stamp.seconds))) maySort = false;
-        streams
-          .set(key, streams.get(key) ?? [])
-          .get(key)
-          ?.push(index);
+        hasRepeatedHour ||= stamp?.later !== undefined;
+        if (!streams.has(key)) {
+          admit(key);
+          streams.set(key, []);
+        }
+        streams.get(key)?.push(index);
       } catch (error) {
         if (!isRowFault(error)) throw error;
         faults.set(index, error);
       }
     }
     return [...streams].map(([key, rows]) => {
-      putInOrder(rows, times, maySort);
-      return { key, rows, start: times[rows.find((row) => !Number.isNaN(times[row])) ?? 0] };
+      const uptimes = rows.filter((row) => isUptime(times[row]));
+      const areDates = 2 * uptimes.length < rows.filter((row) => !Number.isNaN(times[row])).length;
+      for (const row of areDates ? uptimes : []) {
+        times[row] = NaN;
+        this.undated.add(row);
+      }
+      // A repeated autumn hour, or a device that has restarted, makes stamps go back while time goes on.
+      const timed = putInOrder(rows, times, areDates && !hasRepeatedHour);
+      return { key, rows, start: times[timed[0]] ?? NaN, end: times[timed[timed.length - 1]] ?? NaN };
     });
   }
 }
 
-function putInOrder(rows: number[], times: Float64Array, maySort: boolean): void {
+/** A row that has no time stays behind the one that it follows. Returns the rows that have one. */
+function putInOrder(rows: number[], times: Float64Array, maySort: boolean): number[] {
+  const timed = () => rows.filter((row) => !Number.isNaN(times[row]));
   let [forward, back] = [0, 0];
-  for (let i = 1; i < rows.length; i++) {
-    if (times[rows[i]] > times[rows[i - 1]]) forward++;
-    else if (times[rows[i]] < times[rows[i - 1]]) back++;
-  }
+  timed().forEach((row, i, all) => {
+    if (times[row] > times[all[i - 1]]) forward++;
+    else if (times[row] < times[all[i - 1]]) back++;
+  });
   if (back > forward) rows.reverse();
-  const isMixed = forward > 0 && back > 0;
-  if (isMixed && maySort && !rows.some((row) => Number.isNaN(times[row]))) rows.sort((a, b) => times[a] - times[b]);
+  if (forward > 0 && back > 0 && maySort) {
+    let last = -LAST_SECOND;
+    const places = new Map(rows.map((row) => [row, (last = Number.isNaN(times[row]) ? last : times[row])]));
+    rows.sort((a, b) => (places.get(a) ?? 0) - (places.get(b) ?? 0));
+  }
+  return timed();
 }

@@ -7,6 +7,8 @@ import type { Publishing } from './settings';
 
 /** Why a value did not count. */
 export type Ignored = 'duplicate' | 'late';
+/** Why a value counted as missing: it is an error code, outside the range, or of bad quality. */
+export type Rejected = 'code' | 'low' | 'high' | 'bad';
 
 /** A component is one number of a reading: a field, an entry of a list, or a fused sensor. */
 export interface Filtered {
@@ -31,6 +33,11 @@ export interface Filtered {
   given: InUserUnits;
   y: InModelUnits;
   ignored?: (Ignored | false)[];
+  rejected?: (Rejected | false)[];
+  /** Whether it is late, and no reading has its time yet. */
+  fillsGap?: boolean;
+  /** Whether the user says that it is real. */
+  accept?: boolean;
   stale?: boolean[];
   /** The fields that the message does not have, and those whose place holds something else. */
   absent?: boolean[];

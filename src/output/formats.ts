@@ -17,6 +17,9 @@ export interface Format {
   part: (report: Report) => Plain[];
   /** The message for the parts of one reading, or of a batch. */
   message: (key: string, parts: Plain[][]) => Plain;
+  /** Whether it has a place for readings that come out of order. */
+  takesLate?: boolean;
+  rewired?: () => void;
 }
 
 const labelled = (...parts: string[]) => parts.filter(Boolean).join(' ');
@@ -79,7 +82,7 @@ function chart(): Format {
     announced = labels.size;
     return { topic, payload, ui_update: { chartOptions: { grid: { top: 24 }, series: [...labels].flatMap(looksOf) } } };
   };
-  return { part: pointsOf, message };
+  return { part: pointsOf, message, rewired: () => (announced = 0) };
 }
 
 const COLUMNS = ['value', 'reading', 'sd', 'lower', 'upper', 'noise', 'outlierProbability', 'status'] as const;
@@ -96,6 +99,7 @@ function pointOf({ key, sensor, lines, time }: Report): [Plain, Plain] {
 
 const influxdb: Format = {
   part: pointOf,
+  takesLate: true,
   message: (topic, parts) => ({ topic, payload: parts.length > 1 ? parts : parts[0] }),
 };
 

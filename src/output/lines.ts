@@ -64,3 +64,9 @@ export function newLines(lines: Line[], { ignored, absent, sensor }: Filtered): 
       !ignored?.[sensor ?? j] && (value !== null || reading !== null || status === 'stale'),
   );
 }
+
+/** The lines of a late reading that fills a gap. The estimate is from another moment, so they have the reading alone. */
+export const gapLines = (lines: Line[], { rejected, sensor }: Filtered): Line[] =>
+  lines
+    .filter(({ reading }, j) => reading !== null && !rejected?.[sensor ?? j])
+    .map((line) => ({ ...line, value: null, sd: null, lower: null, upper: null, noise: null }));

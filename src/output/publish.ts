@@ -9,7 +9,7 @@ import { placeOf, type Filtered } from './filtered';
 import { newTrend, noteLevel, setRate, timeToReach, TREND, type Trend } from './lasting-rate';
 import { newRounding, noteStep, rounded, ROUNDING, type Rounding } from './rounding';
 import type { Publishing } from './settings';
-import { MEANS, newMeans, smoothOver, type Means } from './smooth-over';
+import { MEANS, newMeans, smoothOver, type Ahead, type Means } from './smooth-over';
 
 /** What is kept per component from one output to the next. Each part is there only once a setting has needed it. */
 export interface OutputMemory extends QuantityMemory {
@@ -86,22 +86,36 @@ function widen(interval: Interval, { amount, share }: NonNullable<Publishing['to
   interval.upper += bias;
 }
 
-function* samplesOf(later: Iterable<Filtered>, j: number): Iterable<Sample> {
-  for (const filtered of later) {
-    const { counted, value } = figuresOf(filtered, filtered.sensor ?? j);
-    yield { counted, value, seconds: filtered.seconds };
+function* samplesOf({ results, from }: Later, skipped: number, j: number): Iterable<Sample> {
+  for (let i = from + skipped; i < results.length; i++) {
+    const { counted, value } = figuresOf(results[i], results[i].sensor ?? j);
+    yield { counted: results[i].repeated ? NaN : counted, value, seconds: results[i].seconds };
   }
 }
 
+/** The results that follow one, as far as `lookAhead` or `batch` makes them known. */
+export interface Later {
+  results: Filtered[];
+  from: number;
+  /** For each component: what `smoothOver` has worked out from them for the result before. */
+  ahead: Ahead[];
+}
+
 /** All that is done in the filter's units. */
-function refine(figures: Figures, settings: Publishing, memory: OutputMemory, surroundings: Surroundings): void {
+function refine(
+  figures: Figures,
+  settings: Publishing,
+  memory: OutputMemory,
+  surroundings: Surroundings,
+  ahead?: Ahead,
+): void {
   const { quantity: name, reach, tolerance } = settings;
   const quantity = QUANTITIES[name];
   const isBelieved = figures.outlierProbability <= 0.5 && Math.abs(figures.counted) <= LIMITS.magnitude;
   const exact = quantity.judge?.(figures, memoryOf(memory, name), surroundings);
   const level = exact ?? (isBelieved ? figures.value : NaN);
   if (settings.smoothOver && exact === undefined)
-    smoothOver(figures, (memory.means ??= newMeans()), settings.smoothOver, surroundings);
+    smoothOver(figures, (memory.means ??= newMeans()), settings.smoothOver, surroundings, ahead);
   if (reach !== undefined || exact !== undefined) {
     const trend = (memory.trend ??= newTrend());
     noteLevel(trend, level, surroundings.seconds, exact === undefined ? (reach ?? NaN) - level : NaN);
@@ -114,9 +128,9 @@ function refine(figures: Figures, settings: Publishing, memory: OutputMemory, su
 
 /**
  * The figures of each component, or of the fused sensor that was read. Call it once for each result, in their order.
- * `memories` has one entry per component, and `later` gives the results that follow.
+ * `memories` has one entry per component.
  */
-export function publish(filtered: Filtered, memories: OutputMemory[], later: () => Iterable<Filtered>): Published[] {
+export function publish(filtered: Filtered, memories: OutputMemory[], later?: Later): Published[] {
   const { publishing, sensor, seconds, confirm, stale } = filtered;
   const all = sensor === undefined ? filtered.y.map((_, j) => figuresOf(filtered, j)) : [figuresOf(filtered, sensor)];
   for (let first = 0; first < all.length;) {
@@ -124,8 +138,15 @@ export function publish(filtered: Filtered, memories: OutputMemory[], later: () 
     const group = all.slice(first, first + QUANTITIES[quantity].size);
     const range = rangeOf(filtered, group[0].component);
     for (let j = first; j < first + group.length; j++) {
-      const surroundings = { range, seconds, confirm, later: () => samplesOf(later(), j) };
-      refine(all[j], publishing[j] ?? publishing[0], memories[j], surroundings);
+      const surroundings = {
+        range,
+        seconds,
+        confirm,
+        isRepeat: filtered.repeated === true,
+        accept: filtered.accept === true,
+        later: (skipped = 0) => (later ? samplesOf(later, skipped, j) : []),
+      };
+      refine(all[j], publishing[j] ?? publishing[0], memories[j], surroundings, later?.ahead[j]);
     }
     QUANTITIES[quantity].fromFilter?.(group, filtered.inputMemory ?? memories[first], range);
     first += group.length;

@@ -4,8 +4,9 @@ import type { Estimate } from '../estimators/types';
 import type { Dense, Vector } from '../math/matrix';
 import { QUANTITIES } from '../quantities';
 import type { Interval, TimeToReach } from '../quantities/quantity';
-import type { Published } from './publish';
 import { placeOf, type Filtered } from './filtered';
+import type { Published } from './publish';
+import { reasonFor } from './reason';
 
 export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';
 /** One number, or one per entry of the reading. `null` where there is none. */
@@ -13,6 +14,7 @@ export type Shaped = number | null | (number | null)[];
 
 export interface EstimateRecord {
   status: Status;
+  reason?: string;
   value: Shaped;
   reading: Shaped;
   sd: Shaped;
@@ -158,6 +160,10 @@ export function recordOf(filtered: Filtered, parts: Published[], isList: boolean
   if (whole?.offsets) {
     record.offsets = whole.offsets;
     record.offset = whole.offsets[parts[0].component];
+  }
+  for (let j = 0; j < parts.length && record.reason === undefined; j++) {
+    const reason = reasonFor(filtered, parts[j]);
+    if (reason) record.reason = reason;
   }
   if (filtered.repeated) record.repeated = true;
   addOptional(record, parts, shaped, isList);

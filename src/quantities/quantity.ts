@@ -54,7 +54,10 @@ export interface Surroundings {
   seconds: number;
   confirm: number;
   /** The samples that follow, as far as `lookAhead` or `batch` makes them known. */
-  later: () => Iterable<Sample>;
+  later: (skipped?: number) => Iterable<Sample>;
+  /** Whether a timer counted the reading again, and whether the user says that it is real. */
+  isRepeat: boolean;
+  accept: boolean;
 }
 
 /** `Memory` is what it keeps per stream and component: plain JSON, apart from NaN. */

@@ -148,7 +148,8 @@ export const total: Quantity<Meter> = {
     schema: withOptional(all(MAYBE, 'last', 'waited', 'peak', 'digit', 'used'), { run: RUN }),
   },
   judge(figures, meter, surroundings) {
-    const { counted, value } = figures;
+    const { value } = figures;
+    const counted = surroundings.isRepeat ? NaN : figures.counted;
     const use = takeKnowingMore(meter, { counted, value, seconds: surroundings.seconds }, surroundings);
     const unseen = meter.peak * meter.waited;
     const shift = meter.last - value;

@@ -15,6 +15,8 @@ export interface Result {
   /** One entry per output. */
   outputs?: (Plain | Plain[] | null)[];
   warning?: string;
+  /** Whether the message that came in is held, and will leave later. */
+  holds?: boolean;
   signal?: Signal;
   /** Work that is too long for one turn. It is done in slices, and other messages wait for it. It may be refused. */
   job?: Job;
@@ -24,8 +26,11 @@ export interface Result {
 export type Job = Generator<Result | void, void>;
 
 /** Does a job at once. */
-export function finish(job: Iterable<unknown>): void {
-  for (const step of job) void step;
+export function finish<T>(job: Iterator<unknown, T>): T {
+  for (;;) {
+    const step = job.next();
+    if (step.done) return step.value;
+  }
 }
 
 /** Times are milliseconds since 1970. */
@@ -35,6 +40,8 @@ export interface Processor {
   readonly warning?: string;
   /** Throws a `Refusal`, with nothing changed, for a message that it cannot use. */
   handle(msg: Plain, now: number): Result;
+  /** Told of each deploy, also of one that changes only its wires. */
+  deployed?(): void;
   /** The shortest silence, in seconds, that `sweep` looks for. */
   readonly patience?: number;
   /** What is due to be sent although no message has come. The work is done as the results are asked for. */

@@ -54,6 +54,24 @@ export function entriesOf(snapshot: unknown, kind: string, name: string): { stre
   return { streams, version };
 }
 
+/** Parsed values take many times the memory of their text. Those of a snapshot are mostly inside strings, so it has few. */
+export function* checkValueCount(text: string, name: string): Generator<void> {
+  let [count, isQuoted] = [0, false];
+  for (let i = 0; i < text.length && text.length > LIMITS.importValues; i++) {
+    const character = text[i];
+    if (character === '\\') i++;
+    else if (character === '"') isQuoted = !isQuoted;
+    else if (!isQuoted && ',[{'.includes(character) && ++count > LIMITS.importValues)
+      throw new Refusal('LIMIT_EXCEEDED', `${name} has over ${LIMITS.importValues} values, which no export has`);
+    if (i % 100_000 === 0) yield;
+  }
+}
+
+export function* stateIn(text: string, name: string): Generator<void, unknown> {
+  yield* checkValueCount(text, name);
+  return jsonIn(text, name, 'INVALID_STATE');
+}
+
 const checksum = (state: string) => createHash('sha256').update(state).digest('hex').slice(0, 8);
 
 /** JSON stores NaN as null. */

@@ -1,9 +1,20 @@
 /** A node's streams by key: bounded in number and memory, and stored an entry at a time. */
 import { describeStream, Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
-import { isText, jsonIn, textOf } from '../text/decode';
+import { isText, textOf } from '../text/decode';
 import { MemoryBudget } from './memory';
-import { damaged, entriesOf, entryOf, openEntry, snapshotOf, VERSION, type Entry, type Snapshot } from './snapshot';
+import {
+  checkValueCount,
+  damaged,
+  entriesOf,
+  entryOf,
+  openEntry,
+  snapshotOf,
+  stateIn,
+  VERSION,
+  type Entry,
+  type Snapshot,
+} from './snapshot';
 
 export interface Codec<State> {
   /** The type of the node. */
@@ -56,6 +67,8 @@ const SEARCH_EVERY = 1000;
 
 export class Table<State extends { heardAt: number }> implements Stored {
   changed = false;
+  /** Counts the times that it was given streams which it has not made itself. */
+  arrivals = 0;
   private slots = new Map<string, Slot<State>>();
   private bytes = 0;
   private budget = new MemoryBudget();
@@ -171,6 +184,10 @@ export class Table<State extends { heardAt: number }> implements Stored {
       streams += this.slots.has(key) ? 0 : 1;
       bytes += this.codec.footprint(state) - (this.slots.get(key)?.bytes ?? 0);
     }
+    this.checkRoomForMore(streams, bytes, what);
+  }
+
+  checkRoomForMore(streams: number, bytes: number, what: string): void {
     const shortage = this.shortage(streams, bytes);
     if (shortage) throw new Refusal('LIMIT_EXCEEDED', `no room for ${what}: ${shortage}`);
   }
@@ -218,6 +235,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
 
   adopt({ kind, slots }: Contents): boolean {
     if (kind !== this.codec.kind) return false;
+    this.arrivals++;
     this.slots = slots as Map<string, Slot<State>>;
     for (const { bytes } of slots.values()) this.bytes += bytes;
     return true;
@@ -254,17 +272,20 @@ export class Table<State extends { heardAt: number }> implements Stored {
       }
       yield;
     }
+    this.arrivals++;
     return fault;
   }
 
   /** One stream, or all. */
-  export(key: string | undefined): Snapshot {
+  *export(key: string | undefined): Generator<void, Snapshot> {
     if (key !== undefined && !this.slots.has(key))
       throw new Refusal('INVALID_MESSAGE', `there is no ${describeStream(key)} to export`);
     const entries: Entry[] = [];
     let length = 0;
-    for (const each of key === undefined ? this.slots.keys() : [key]) {
-      const entry = this.entryOf(each, this.slots.get(each) as Slot<State>);
+    for (const [each, slot] of this.slots) {
+      if (key !== undefined && each !== key) continue;
+      const entry = this.entryOf(each, slot);
+      yield;
       entries.push({ ...entry });
       if ((length += entry.state.length) > LIMITS.importSize) {
         throw new Refusal(
@@ -277,11 +298,9 @@ export class Table<State extends { heardAt: number }> implements Stored {
   }
 
   /** Takes in all of an export, or none of it. Returns the number of streams. */
-  import(payload: unknown, now: number): number {
+  *import(payload: unknown, now: number): Generator<void, number> {
     const name = 'msg.payload';
-    const snapshot = isText(payload)
-      ? jsonIn(textOf(payload, name, 2 * LIMITS.importSize), name, 'INVALID_STATE')
-      : payload;
+    const snapshot = isText(payload) ? yield* stateIn(textOf(payload, name, 2 * LIMITS.importSize), name) : payload;
     const arrivals = new Map<string, State>();
     let [length, bytes] = [0, 0];
     const { streams: entries, version } = entriesOf(snapshot, this.codec.kind, name);
@@ -293,14 +312,17 @@ export class Table<State extends { heardAt: number }> implements Stored {
           `an import holds at most ${LIMITS.importSize} characters; import fewer streams at a time`,
         );
       }
+      if (typeof text === 'string') yield* checkValueCount(text, `${name}.streams[${i}].state`);
       const slot = this.open(stored, version, `${name}.streams[${i}]`, LIMITS.memory - bytes);
       if (this.codec.mayImport?.(slot.state) === false)
         throw damaged(`${name}.streams[${i}] holds messages, which an export never does`);
       bytes += slot.bytes;
       arrivals.set(slot.entry.key, slot.state);
+      yield;
     }
     this.checkRoomForAll(arrivals, 'the import');
     for (const [key, state] of arrivals) this.set(key, { ...state, heardAt: now });
+    this.arrivals++;
     return arrivals.size;
   }
 }

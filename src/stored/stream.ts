@@ -1,14 +1,16 @@
 /** A filter's stream as plain JSON, and back. What comes back is checked like any other input. */
 import { LIMITS } from '../core/limits';
-import { COUNT, validator } from '../core/schema';
+import { sameJson } from '../core/plain';
+import { COUNT, PROBABILITY, validator } from '../core/schema';
 import type { Clock } from '../input/clock';
 import { KEPT, type Repeats } from '../input/copies';
-import type { Sender } from '../input/sender';
+import { OUTAGES, type Sender } from '../input/sender';
 import { LDS_SCHEMA } from '../model/schema';
 import { OUTPUT_MEMORY } from '../output/publish';
 import { all, ANY, FLAG, MAYBE, NAME, storedAs, upTo } from '../state/schema';
 import { damaged, reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
+import type { Basis } from '../streams/basis';
 import { MOST_REPEATS } from '../streams/convert';
 import { footprint } from '../streams/footprint';
 import { intervalOf, type Component, type Stream } from '../streams/stream';
@@ -34,6 +36,7 @@ const SENDER = storedAs<Sender>({
   retainsLive: FLAG,
   replays: COUNT,
   rowAt: MAYBE,
+  outages: upTo(OUTAGES.most, { ...upTo(2, STAMP), minItems: 2 }),
 });
 const REPEATS = storedAs<Repeats>({
   ...all(MAYBE, 'value', 'changedAt', 'seenAt', 'countedAt', 'dueAt', 'leastChange', 'usualChange', 'restingValue'),
@@ -49,17 +52,25 @@ const COMPONENT = storedAs<Component>(
     repeats: REPEATS,
     memory: OUTPUT_MEMORY,
   },
-  { entryName: NAME },
+  { entryName: NAME, isHeldBack: FLAG },
 );
 const PENDING = storedAs<NonNullable<Stream['pending']>>({
   sender: COUNT,
   readings: { ...upTo(MOST_REPEATS + 1, READING), minItems: 1 },
   clocks: perComponent(CLOCK),
 });
+const BASIS = storedAs<Basis>({
+  key: NAME,
+  time: { type: 'string' },
+  quantities: { ...perComponent(NAME), minItems: 1 },
+  wraps: { ...perComponent(ANY), minItems: 1 },
+  smoothOver: ANY,
+});
 const STREAM = storedAs<Stream>(
   {
     ...all(ANY, 'heardAt', 'countedAt'),
     arrivalGap: SPAN,
+    onTime: PROBABILITY,
     serial: COUNT,
     shape: { enum: ['number', 'list', 'fields'] },
     fused: FLAG,
@@ -67,13 +78,31 @@ const STREAM = storedAs<Stream>(
     senders: perComponent(SENDER),
     tracks: TRACKS,
   },
-  { pending: PENDING, held: upTo(2 * LIMITS.lookAhead, { type: 'string' }), topic: NAME, lds: LDS_SCHEMA },
+  {
+    pending: PENDING,
+    held: upTo(2 * LIMITS.lookAhead, { type: 'string' }),
+    topic: NAME,
+    lds: LDS_SCHEMA,
+    foundFields: upTo(2, { ...NAME, pattern: '^[a-z]+(\\.[a-z]+)*$' }),
+    releasedAt: ANY,
+    basis: { ...BASIS, required: [] },
+    isRetired: FLAG,
+  },
 );
 
 const validate = validator<object, unknown>(STREAM, 'INVALID_STATE');
 
+/** Most streams have the settings of a node with none, so only what differs from those is stored. */
+const PLAIN_BASIS: Basis = { key: 'topic', time: 'timestamp auto', quantities: ['value'], wraps: [0], smoothOver: 0 };
+
+const packBasis = (basis: Basis) =>
+  Object.fromEntries(
+    Object.entries(basis).filter(([name, value]) => !sameJson(PLAIN_BASIS[name as keyof Basis], value)),
+  );
+
 const packStream = (stream: Stream): unknown => ({
   ...stream,
+  basis: stream.basis && packBasis(stream.basis),
   held: stream.held?.map(packHeld),
   tracks: stream.tracks.map((track) => (track ? packTrack(track) : false)),
 });
@@ -89,6 +118,7 @@ function unpackStream(value: unknown, name: string, room: number): Stream {
     (tracks.length === 1 || tracks.length === size) &&
     (!pending || (pending.clocks.length === senders.length && pending.readings.every(({ y }) => y.length === size)));
   if (!fit) throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
+  stream.basis &&= { ...PLAIN_BASIS, ...stream.basis };
   if (stream.held)
     stream.held = (stream.held as unknown as string[]).map((text, i) => unpackHeld(text, `${name}.held[${i}]`));
   if (footprint(stream) > room) throw damaged(`${name} is larger than the node has room for`);

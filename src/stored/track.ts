@@ -52,7 +52,7 @@ const RESOLUTION = storedAs<Resolution>(
   {
     ...all(MAYBE, 'last', 'least', 'leastAt'),
     ...all(ANY, 'repeats', 'change', 'digit', 'leastCount', 'leastAge', 'smallChange', 'bend'),
-    changes: upTo(CHANGES.count, ANY),
+    changes: recordOf({ count: { ...COUNT, maximum: CHANGES.count }, data: { type: 'string' } }),
     ...all(FLAG, 'flickersUp', 'flickersDown'),
   },
   {
@@ -148,7 +148,11 @@ export const TRACK = storedAs<Track>(
 export function packTrack(track: Track): unknown {
   const { cloud } = track;
   const data = packNumbers(cloud.data.subarray(0, rowCount(shapeOf(cloud.layout)) * cloud.count));
-  return { ...track, cloud: { ...cloud, data } };
+  const sensors = track.sensors.map(({ resolution, ...rest }) => {
+    const changes = { count: resolution.changes.length, data: packNumbers(Float64Array.from(resolution.changes)) };
+    return { ...rest, resolution: { ...resolution, changes } };
+  });
+  return { ...track, sensors, cloud: { ...cloud, data } };
 }
 
 /** Takes a validated `TRACK` of `m` components. */
@@ -166,5 +170,9 @@ export function unpackTrack(track: Track, m: number, name: string): Track {
     throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
   }
   cloud.data = unpackNumbers(cloud.data as unknown as string, rowCount(shapeOf(layout)) * count, `${name}.cloud.data`);
+  for (const { resolution } of sensors) {
+    const { count: length, data } = resolution.changes as unknown as { count: number; data: string };
+    resolution.changes = Array.from(unpackNumbers(data, length, `${name}.sensors`));
+  }
   return track;
 }

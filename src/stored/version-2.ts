@@ -6,7 +6,8 @@ import { having, OBJECT, OBJECTS } from '../state/schema';
 const HISTORY = having({ groups: OBJECTS, waiting: { type: 'array', items: { type: 'array' } } });
 const TRACK = having({ sensors: { type: 'array', items: having({ resolution: OBJECT, history: HISTORY }) } });
 const STREAM = having({
-  components: { type: 'array', items: having({ repeats: OBJECT }) },
+  components: { type: 'array', items: having({ repeats: OBJECT, memory: OBJECT }) },
+  senders: OBJECTS,
   tracks: { type: 'array', items: { anyOf: [{ const: false }, TRACK] } },
 });
 
@@ -16,7 +17,8 @@ interface OldSensor extends Plain {
   excursion?: Plain;
 }
 interface OldStream extends Plain {
-  components: { repeats: Plain }[];
+  components: { repeats: Plain; memory: Plain; held: unknown }[];
+  senders: Plain[];
   tracks: ({ sensors: OldSensor[] } | false)[];
 }
 
@@ -27,7 +29,7 @@ function migrateSensor(old: OldSensor): Plain {
   const { estimate, resolution, history, excursion } = old;
   return {
     ...old,
-    resolution: { ...resolution, changes: [], smallChange: 0, bend: 0 },
+    resolution: { ...resolution, changes: { count: 0, data: '' }, smallChange: 0, bend: 0 },
     history: {
       ...history,
       groups: history.groups.map(({ cause, size, count, longest }) => ({ cause, size, count, longest })),
@@ -46,7 +48,14 @@ export function fromVersion2(value: unknown, name: string): unknown {
   const old = validate(value, name);
   return copyJson({
     ...old,
-    components: old.components.map((it) => ({ ...it, repeats: { ...it.repeats, dueAt: it.repeats.seenAt } })),
+    onTime: 1,
+    senders: old.senders.map((sender) => ({ ...sender, outages: [] })),
+    // The last reading of a position was kept in metres.
+    components: old.components.map((it) => ({
+      ...it,
+      held: old.components[0].memory.position ? null : it.held,
+      repeats: { ...it.repeats, dueAt: it.repeats.seenAt },
+    })),
     tracks: old.tracks.map((track) => track && { ...track, sensors: track.sensors.map(migrateSensor) }),
   });
 }

@@ -2,9 +2,10 @@
 import { overtaken } from '../input/clock';
 import { noveltyOf, type Moment, type Novelty } from '../input/copies';
 import type { Input } from '../input/reader';
-import { isDuplicate, noteCounted, noteDuplicate, type Sender } from '../input/sender';
+import { isDuplicate, noteCounted, noteDuplicate, noteOutage, type Sender } from '../input/sender';
 import type { InUserUnits } from '../input/units';
 import type { Vector } from '../math/matrix';
+import { clamp } from '../math/scalar';
 import type { Ignored } from '../output/filtered';
 import type { Admission } from './admission';
 import type { Plan } from './plan';
@@ -34,6 +35,7 @@ function whyUnused(
     return 'late';
   }
   noteCounted(sender, input, first);
+  if (stamp !== undefined) noteOutage(sender, timing.clocks[timing.sender], stamp);
   return undefined;
 }
 
@@ -63,12 +65,29 @@ function noteValues(stream: Stream, y: InUserUnits, input: Input, elapsed: numbe
 
 /** The usual time between arrivals is a mean over about this many. */
 const ARRIVAL_MEMORY = 4;
+/** In seconds. It lets the silence grow just enough for a sensor that sends about once a second. */
+const LEAST_AFTER_RELEASE = 0.6;
+/** A reading is on time within this `share` of the usual interval, or within so many `seconds`. */
+const BEAT = { share: 0.35, seconds: 0.02, memory: 16 };
+
+function noteBeat(stream: Stream, gap: number, usual: number): void {
+  const isOnTime = Math.abs(gap - usual) <= Math.max(BEAT.share * usual, BEAT.seconds);
+  // The first two readings have no usual interval to go by.
+  if (stream.serial >= 2)
+    stream.onTime += (Number(isOnTime) - stream.onTime) / Math.min(stream.serial - 1, BEAT.memory);
+}
 
 /** Enters the arrival of a reading that counts. Returns the seconds since the one before. */
 function noteArrival(stream: Stream, now: number): number {
   const { arrivalGap: usual } = stream;
   const gap = Math.max(now - stream.countedAt, 0) / 1000;
-  stream.arrivalGap = usual ? usual + (Math.min(gap, 4 * Math.max(usual, 1)) - usual) / ARRIVAL_MEMORY : gap;
+  // A sender may have waited for the held messages. Counting that wait would make the next one longer.
+  const own =
+    stream.releasedAt === undefined
+      ? gap
+      : clamp((now - stream.releasedAt) / 1000, Math.min(gap, LEAST_AFTER_RELEASE), gap);
+  stream.arrivalGap = usual ? usual + (Math.min(own, 4 * Math.max(usual, 1)) - usual) / ARRIVAL_MEMORY : own;
+  stream.releasedAt = undefined;
   stream.countedAt = now;
   return gap;
 }
@@ -88,12 +107,14 @@ function admitFromTimer(stream: Stream, valid: InUserUnits, now: number): Admiss
 
 /** It refuses nothing once it has changed the stream. */
 export function admit(stream: Stream, input: Input, valid: InUserUnits, plan: Plan, now: number): Admission {
-  if (input.fromTimer) return admitFromTimer(stream, valid, now);
+  if (input.origin === 'timer') return admitFromTimer(stream, valid, now);
   const { settings, quantity } = plan.setup;
-  const timing = timingOf(stream, input, plan.systems[0].model.period, settings);
+  const timing = timingOf(stream, input, plan.systems[0].model.period, settings, now);
   const stamp = settings.timeType === 'msg' ? timing.time : undefined;
   const unused = whyUnused(stream.senders[timing.sender], input, timing, stamp, settings);
   stream.heardAt = now;
+  stream.isRetired = undefined;
+  if (quantity.locate && !settings.fields && !Number.isNaN(valid[0])) stream.foundFields = input.places.fields;
   if (unused)
     return { valid, ignored: valid.map(() => unused), counts: false, timing, stamp, seconds: 0, goesByArrival: false };
 
@@ -108,6 +129,9 @@ export function admit(stream: Stream, input: Input, valid: InUserUnits, plan: Pl
   const soon = novelties.includes('soon') ? novelties.map((it) => it === 'soon') : undefined;
   const counts = !ignored || valid.some((y, j) => !ignored[j] && !Number.isNaN(y));
   const { dt = 0 } = timing;
+  const usual = stamp === undefined ? stream.arrivalGap : timing.clocks[timing.sender].interval;
+  const gap = stamp === undefined ? (now - stream.countedAt) / 1000 : stamp - timing.clocks[timing.sender].time;
+  if (counts) noteBeat(stream, gap, usual);
   const arrivalGap = counts ? noteArrival(stream, now) : 0;
   const goesByArrival = settings.timeType === 'msg' && Number.isNaN(timing.clock.time) && arrivalGap >= 1;
   // A copy is no evidence, but it is a sign of life.

@@ -6,6 +6,7 @@ import { clamp } from '../math/scalar';
 import { memoryOf } from '../quantities';
 import type { Admission } from './admission';
 import type { Plan } from './plan';
+import { repeatsEvery } from './settings';
 import type { Setup } from './setup';
 import { intervalOf, type Stream } from './stream';
 
@@ -47,7 +48,8 @@ export const MOST_REPEATS = 8;
 
 /** The repeats of the values `held` that fall into the gap before a stamped reading, and then that reading. */
 export function withRepeats(stream: Stream, held: InUserUnits, reading: ModelReading, plan: Plan): ModelReading[] {
-  const { repeatAfter: every = 0, staleAfter } = plan.setup.settings;
+  const every = repeatsEvery(plan.setup.settings);
+  const { staleAfter } = plan.setup.settings;
   const span = Math.min(reading.dt, staleAfter || Infinity);
   const affordable = Math.floor(plan.contexts[0].mostPredictions / 2);
   const count = clamp(Math.ceil(span / every) - 1, 0, Math.min(MOST_REPEATS, affordable));

@@ -10,6 +10,9 @@ const RECORDS = 2000;
 /** The steps that a track keeps for smoothing, beside those of held messages. */
 const PAST = 6000;
 
+/** What a track that smooths takes, even with one particle. */
+export const LEAST_TRACK_BYTES = RECORDS + PAST;
+
 export const bytesOf = (layout: Layout): number =>
   8 * layout.size * rowCount(shapeOf(layout)) + (RECORDS + (layout.smooths ? PAST : 0)) * layout.m;
 

@@ -6,18 +6,22 @@
 import { describeStream } from '../core/errors';
 import { overtaken } from '../input/clock';
 import { readAccuracy, readControl, type Input } from '../input/reader';
-import { inUserUnits } from '../input/units';
 import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
-import type { Filtered } from '../output/filtered';
+import { placeOf, type Filtered } from '../output/filtered';
 import type { Table } from '../state/table';
 import { admit } from './admit';
 import { convert, withRepeats, type ModelReading } from './convert';
 import { footprint } from './footprint';
 import { copiesOf, estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
+import { screen } from './screen';
+import { repeatsEvery } from './settings';
 import type { Setup } from './setup';
 import { checkLength, componentsOf, dropShiftedEntries, streamFor } from './shape';
 import { heldValues, type Stream } from './stream';
 import { rowTime, type Timing } from './timing';
+
+const NO_ROOM_TO_SMOOTH =
+  'memory is nearly full, so some streams do not look ahead; start Node-RED with a larger --max-old-space-size';
 
 /** What came of one input. */
 export interface Passage {
@@ -40,6 +44,14 @@ function estimate(stream: Stream, plan: Plan, timing: Timing, readings: ModelRea
   return outcomes;
 }
 
+function noteHeldBack({ components }: Stream, filtered: Filtered): void {
+  for (let j = 0; j < components.length; j++) {
+    const { estimate, i } = placeOf(filtered, j);
+    if (!Number.isNaN(filtered.y[j]))
+      components[j].isHeldBack = (estimate?.outlierProbability[i] ?? 0) > 0.5 || undefined;
+  }
+}
+
 function warningOn(plan: Plan, outcomes: Outcomes, key: string, isNew: boolean, anew: boolean): string | undefined {
   const restart = anew ? 'its model or reading has a new dimension' : outcomes.find((it) => it?.restart)?.restart;
   if (restart) return `${describeStream(key)} starts anew: ${restart}`;
@@ -53,29 +65,42 @@ export class ReadingPath {
     private readonly table: Table<Stream>,
   ) {}
 
+  /** Smoothing takes memory. Where that is short, a stream that has run without it goes on without it. */
+  private maySmooth(known: Stream | undefined, { origin }: Input): boolean {
+    if (!known || origin === 'row' || !this.setup.filter.settings.smooths) return true;
+    return known.tracks.some((track) => track?.cloud.layout.smooths) || !this.table.isNearlyFull;
+  }
+
   /** Checks all that can be refused, and changes nothing. */
   private prepare(known: Stream | undefined, input: Input, now: number) {
-    const { settings, reader, quantity } = this.setup;
+    const { settings, quantity } = this.setup;
     const given = componentsOf(input, known, settings);
-    const plan = this.planner.planFor(input.lds, given.length, input.sensor !== undefined);
+    const plan = this.planner.planFor(
+      input.lds,
+      given.length,
+      input.sensor !== undefined,
+      this.maySmooth(known, input),
+    );
     const control = readControl(input.control, plan.controlSize);
     const extras = { control, accuracy: readAccuracy(input.accuracy, given.length), accept: input.accept };
-    const valid = inUserUnits(input.bad ? given.map(() => NaN) : reader.screen(given, plan.domain));
+    const { valid, rejected } = screen(given, input, known, plan);
     quantity.check?.(valid);
     if (known) checkLength(known, input, given.length, plan);
-    // A stream that is there goes on, even where memory is short, unless it grows by far.
-    if (!known || plan.bytes > 2 * footprint(known)) this.table.checkRoom(input.key, plan.bytes, now);
-    return { given, valid, extras, plan };
+    // A stream that is there goes on, even where memory is short, unless a message makes it grow by far.
+    if (!known || plan.bareBytes > 2 * footprint(known)) this.table.checkRoom(input.key, plan.bytes, now);
+    return { given, valid, rejected, extras, plan };
   }
 
   /** It is for the caller to put the stream into the table. */
   follow(known: Stream | undefined, input: Input, now: number): Passage {
     const { setup } = this;
     const shifted = known && input.entryNames && dropShiftedEntries(known, input);
-    const { given, valid, extras, plan } = this.prepare(known, input, now);
+    const { given, valid, rejected, extras, plan } = this.prepare(known, input, now);
     const { stream, anew } =
-      known && input.fromTimer ? { stream: known, anew: false } : streamFor(known, input, plan, setup.settings, now);
-    const held = setup.settings.repeatAfter ? heldValues(stream) : undefined;
+      known && input.origin === 'timer'
+        ? { stream: known, anew: false }
+        : streamFor(known, input, plan, setup.settings, now);
+    const held = repeatsEvery(setup.settings) ? heldValues(stream) : undefined;
 
     const admission = admit(stream, input, valid, plan, now);
     const { counts, timing, stamp } = admission;
@@ -92,10 +117,18 @@ export class ReadingPath {
       reading.y,
       outcomes ? estimatesOf(outcomes) : plan.recall(stream),
     );
-    filtered.time = input.fromTimer ? now : rowTime(timing.time, now, sender.rowAt);
+    filtered.time = input.origin === 'timer' ? now : rowTime(timing.time, now, filtered.fillsGap ? NaN : sender.rowAt);
+    filtered.rejected = rejected;
     filtered.foreign = shifted?.foreign;
-    if (outcomes && !input.fromTimer) sender.rowAt = filtered.time;
+    if (outcomes && input.origin !== 'timer') sender.rowAt = filtered.time;
+    if (outcomes) noteHeldBack(stream, filtered);
     const warning = warningOn(plan, outcomes ?? [], input.key, stream !== known, anew);
-    return { stream, plan, filtered, warning, advice: shifted?.warning };
+    return {
+      stream,
+      plan,
+      filtered,
+      warning,
+      advice: shifted?.warning ?? timing.advice ?? (plan.setup === setup ? undefined : NO_ROOM_TO_SMOOTH),
+    };
   }
 }

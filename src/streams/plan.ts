@@ -51,6 +51,8 @@ export class Plan {
   readonly size: number;
   /** The memory that its tracks take. */
   readonly bytes: number;
+  /** The same without what smoothing adds. */
+  readonly bareBytes: number;
   readonly domain: Domain;
 
   /** Refuses systems that would take too much memory or time. */
@@ -89,6 +91,7 @@ export class Plan {
     }
     const domain = (this.domain = setup.reader.domain(this.size));
     this.bytes = systems.length * bytesOf(layout);
+    this.bareBytes = systems.length * bytesOf({ ...layout, smooths: false });
 
     const reader = { learns: filter.learns, size: this.size, fused };
     this.contexts = systems.map((system, t) => ({
@@ -181,12 +184,15 @@ export class Plan {
       given,
       y,
       ignored: admission.ignored,
+      rejected: undefined,
+      fillsGap: admission.ignored?.[0] === 'late' && admission.timing.fillsGap,
+      accept: input.accept,
       stale: undefined,
       absent: input.absent,
       foreign: undefined,
       estimates,
       time: NaN,
-      repeated: input.fromTimer && admission.counts,
+      repeated: input.origin === 'timer' && admission.counts,
     };
   }
 
@@ -204,9 +210,13 @@ export class Plan {
 export class Planner {
   private readonly plans = new WeakMap<System[], Plan>();
 
+  private withoutSmoothing?: Planner;
+
   constructor(readonly setup: Setup) {}
 
-  planFor(lds: unknown, size: number, fused: boolean): Plan {
+  planFor(lds: unknown, size: number, fused: boolean, maySmooth = true): Plan {
+    if (!maySmooth)
+      return (this.withoutSmoothing ??= new Planner(this.setup.withoutSmoothing())).planFor(lds, size, fused);
     const { filter, quantity } = this.setup;
     const defaults = quantity.defaults?.(filter.learns);
     const whole = defaults && isRecord(lds) ? { ...defaults, ...lds } : (lds ?? defaults);

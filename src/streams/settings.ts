@@ -11,7 +11,7 @@ export const STREAM_FIELDS = {
   ...OUTPUT_FIELDS,
   ...TABLE_FIELDS,
   staleAfter: SECONDS,
-  repeatAfter: SECONDS,
+  repeatAfter: { anyOf: [SECONDS, { enum: ['auto'] }] },
   forecast: { type: 'integer', minimum: 0, maximum: LIMITS.forecast, default: 0 },
   lookAhead: { type: 'integer', minimum: 0, maximum: LIMITS.lookAhead, default: 0 },
   batch: { type: 'boolean', default: false },
@@ -19,3 +19,7 @@ export const STREAM_FIELDS = {
 } as const;
 
 export type StreamSettings = SettingsOf<typeof STREAM_FIELDS>;
+
+/** Seconds from one repeat to the next. 0 if `repeatAfter` is off or `auto`. */
+export const repeatsEvery = ({ repeatAfter }: StreamSettings): number =>
+  typeof repeatAfter === 'number' ? repeatAfter : 0;

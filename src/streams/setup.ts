@@ -8,6 +8,7 @@ import { readPublishing, type Publishing } from '../output/settings';
 import { QUANTITIES } from '../quantities';
 import type { Quantity } from '../quantities/quantity';
 import { settingsReader } from '../text/settings';
+import { basisOf, type Basis } from './basis';
 import { STREAM_FIELDS, type StreamSettings } from './settings';
 
 export const RBPF_FIELDS = {
@@ -41,31 +42,39 @@ const readImm = settingsReader(IMM_FIELDS);
 export interface Setup {
   settings: StreamSettings;
   publishing: Publishing[];
+  basis: Basis;
   /** That of the first component, which is that of all where several belong together. */
   quantity: Quantity;
   reader: InputReader;
   filter: Filter;
+  /** The same, but with no look-ahead and no logs. */
+  withoutSmoothing: () => Setup;
 }
 
-const smooths = ({ lookAhead, batch }: StreamSettings) => lookAhead > 0 || batch;
-
-function setUp(settings: StreamSettings, filter: Filter): Setup {
+function setUp(settings: StreamSettings, filterOf: (smooths: boolean) => Filter): Setup {
   const publishing = readPublishing(settings);
   const quantity = QUANTITIES[publishing[0].quantity];
-  return { settings, publishing, quantity, reader: new InputReader(settings, quantity.locate), filter };
+  return {
+    settings,
+    publishing,
+    basis: basisOf(settings, publishing),
+    quantity,
+    reader: new InputReader(settings, quantity.locate),
+    filter: filterOf(settings.lookAhead > 0 || settings.batch),
+    withoutSmoothing: () => setUp({ ...settings, lookAhead: 0, batch: false }, filterOf),
+  };
 }
 
 /** Each takes a node's flow JSON, and may refuse it. */
 export const FILTER_SETUPS = {
   'rbpf-filter': (config: object) => {
     const settings = readRbpf(config);
-    return setUp(settings, particleFilter({ ...settings, smooths: smooths(settings) }));
+    return setUp(settings, (smooths) => particleFilter({ ...settings, smooths }));
   },
   'imm-baseline': (config: object) => {
     const settings = readImm(config);
-    return setUp(
-      settings,
-      immFilter({ ...settings, seed: 0, confirm: 2, includeParticles: false, smooths: smooths(settings) }),
+    return setUp(settings, (smooths) =>
+      immFilter({ ...settings, seed: 0, confirm: 2, includeParticles: false, smooths }),
     );
   },
 };

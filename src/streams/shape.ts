@@ -8,7 +8,7 @@ import { readingSize } from '../model/model';
 import { validateLds } from '../model/system';
 import { sizeOf } from '../noise/noise';
 import { withSensors } from '../tracks/follow';
-import type { Plan, Tracks } from './plan';
+import type { Plan } from './plan';
 import type { StreamSettings } from './settings';
 import { intervalOf, newComponent, type Stream } from './stream';
 
@@ -23,7 +23,7 @@ function sensorValue({ numbers, absent, shape }: Input): number {
 
 /** The input as one number per component. A lone "no value" is as long as its model, or else as its stream. */
 export function componentsOf(input: Input, known: Stream | undefined, { fuse }: StreamSettings): InUserUnits {
-  if (input.fromTimer) return inUserUnits(input.numbers);
+  if (input.origin === 'timer') return inUserUnits(input.numbers);
   if (fuse && input.sensor !== undefined)
     return inUserUnits(fuse.map((_, j) => (j === input.sensor ? sensorValue(input) : NaN)));
   if (input.shape !== 'blank') return inUserUnits(input.numbers);
@@ -72,18 +72,15 @@ export function dropShiftedEntries(
   };
 }
 
-/** Gives a new stream the fields or sensors that an old one shares with it. Nothing if it can take over none. */
+/** Gives a new fused stream the sensors that an old one shares with it. Nothing if it can take over none. */
 function inherit(stream: Stream, old: Stream, plan: Plan): Stream | undefined {
   const places = stream.components.map(({ name }) => old.components.findIndex((other) => other.name === name));
+  if (!stream.fused || !old.fused || places.every((j) => j < 0)) return undefined;
   const components = places.map((j, i) => old.components[j] ?? stream.components[i]);
-  let { senders } = old;
-  let tracks: Tracks;
-  if (stream.fused && old.fused && places.some((j) => j >= 0)) {
-    senders = places.map((j, i) => old.senders[j] ?? stream.senders[i]);
-    tracks = old.tracks.map((track) => track && withSensors(plan.contexts[0], track, places, intervalOf(old.senders)));
-  } else if (!stream.fused && !old.fused && plan.independent && old.tracks.length === old.components.length) {
-    tracks = places.map((j) => old.tracks[j]);
-  } else return undefined;
+  const senders = places.map((j, i) => old.senders[j] ?? stream.senders[i]);
+  const tracks = old.tracks.map(
+    (track) => track && withSensors(plan.contexts[0], track, places, intervalOf(old.senders)),
+  );
   return plan.fits(tracks) ? { ...stream, components, tracks, senders } : undefined;
 }
 
@@ -107,6 +104,8 @@ export function streamFor(
     countedAt: now,
     serial: known?.serial ?? 0,
     arrivalGap: known?.arrivalGap ?? 0,
+    onTime: known?.onTime ?? 0,
+    basis: plan.setup.basis,
     shape: input.shape === 'blank' ? (size > 1 && !fused ? 'list' : 'number') : input.shape,
     fused,
     components: series(size, (j) => newComponent(names?.[j] ?? '', now)),

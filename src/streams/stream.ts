@@ -9,6 +9,7 @@ import type { LdsSpec } from '../model/schema';
 import type { Filtered } from '../output/filtered';
 import type { OutputMemory } from '../output/publish';
 import type { Track } from '../tracks/track';
+import type { Basis } from './basis';
 
 /** One number of the reading: a field, an entry of a list, or a fused sensor. */
 export interface Component {
@@ -23,6 +24,8 @@ export interface Component {
   quiet: number;
   /** Whether it has been reported stale. */
   reported: boolean;
+  /** Whether its last reading was an outlier. */
+  isHeldBack?: true;
   repeats: Repeats;
   /** The name of the list entry that its field first found. */
   entryName?: string;
@@ -44,6 +47,10 @@ export interface Stream {
   heardAt: number;
   /** The usual seconds between the arrivals of its readings. 0 before the second. */
   arrivalGap: number;
+  /** The share of its readings that came about one usual interval after the one before. */
+  onTime: number;
+  /** When silence last made its held messages leave, if nothing has come since. */
+  releasedAt?: number;
   /** When its last reading that counted arrived, or was repeated. Milliseconds, as is `heardAt`. */
   countedAt: number;
   /** How many of its readings have counted. */
@@ -65,6 +72,11 @@ export interface Stream {
   /** For the messages that timers send. */
   topic?: string;
   lds?: LdsSpec;
+  foundFields?: string[];
+  /** The settings under which its memories were made. Nothing if it was stored without them. */
+  basis?: Basis;
+  /** Whether new settings may lead its readings to another stream. Its timers rest until one comes. */
+  isRetired?: true;
 }
 
 export const newComponent = (name: string, now: number): Component => ({
@@ -74,6 +86,7 @@ export const newComponent = (name: string, now: number): Component => ({
   countedAt: now,
   quiet: 0,
   reported: false,
+  isHeldBack: undefined,
   repeats: newRepeats(),
   memory: {},
 });

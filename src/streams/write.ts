@@ -3,12 +3,12 @@ import type { Plain } from '../core/plain';
 import { originalAt, writeResult } from '../input/places';
 import type { Filtered } from '../output/filtered';
 import { FORMATS, type Format } from '../output/formats';
-import { linesOf, newLines } from '../output/lines';
+import { gapLines, linesOf, newLines } from '../output/lines';
 import type { Published } from '../output/publish';
 import type { EstimateRecord } from '../output/record';
 import { replyTo, type Reply } from '../output/reply';
 import type { Result, Signal } from '../state/processor';
-import { brief } from '../text/brief';
+import { brief, withError } from '../text/brief';
 import type { StreamSettings } from './settings';
 import type { Answered, Stream } from './stream';
 
@@ -20,11 +20,12 @@ export interface Identity {
 /** The end of a topic says most. */
 const shortName = (key: string) => key.slice(key.lastIndexOf('/', key.length - 2) + 1).slice(-16);
 
-/** `±` is half of the 95% interval. */
+const short = (text: string, value: number) => (text.length < 20 ? text : brief(value));
+
 function signalOf({ status, value, lower, upper }: EstimateRecord, key: string): Signal {
   const figures = () =>
     status === 'ok' && typeof value === 'number' && typeof lower === 'number' && typeof upper === 'number'
-      ? `${brief(value)} ±${brief((upper - lower) / 2, 2)}`
+      ? short(withError(value, lower, upper), value)
       : status;
   const level = status === 'ok' ? 'good' : status === 'stale' ? 'bad' : 'notice';
   return { level, text: () => (key ? `${shortName(key)}: ${figures()}` : figures()) };
@@ -41,6 +42,11 @@ export class Writer {
     private readonly hasManyStreams: () => boolean,
   ) {
     this.format = FORMATS[format]();
+  }
+
+  /** After a deploy the second output may lead to a new chart. */
+  rewired(): void {
+    this.format?.rewired?.();
   }
 
   /** `msg.estimatedBy` */
@@ -62,9 +68,11 @@ export class Writer {
   ): Reply {
     const reply = replyTo(filtered, parts, original);
     this.listener?.(key, filtered, parts, reply);
-    const lines = this.format ? newLines(linesOf(reply.estimates, filtered.places.fields), filtered) : [];
+    if (!this.format) return reply;
+    const all = linesOf(reply.estimates, filtered.places.fields);
+    const lines = filtered.fillsGap && this.format.takesLate ? gapLines(all, filtered) : newLines(all, filtered);
     const sensor = filtered.sensor === undefined ? undefined : stream.components[filtered.sensor].name;
-    if (this.format && lines.length > 0) reports.push(this.format.part({ key, sensor, lines, time: filtered.time }));
+    if (lines.length > 0) reports.push(this.format.part({ key, sensor, lines, time: filtered.time }));
     return reply;
   }
 

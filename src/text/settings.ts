@@ -37,6 +37,7 @@ function listFromText(items: Field, text: string, name: string): unknown {
 
 function fromText(field: Field, text: string, name: string): unknown {
   if (field.anyOf) {
+    if (field.anyOf.some((choice) => choice.enum?.includes(text.toLowerCase()))) return text.toLowerCase();
     const values = /[\s;[]|,.*[,.]|\..*,/.test(text) ? typedList(text, name) : [typedNumber(text, name)];
     return values.length === 1 ? values[0] : values;
   }

@@ -52,10 +52,10 @@ export function doubtAboutUptime(count: number): string | undefined {
     const decimals = String(count).split('.')[1]?.length ?? 0;
     const miss = Math.abs(count * DAY - Math.round(count * DAY));
     const isSerial = decimals > 3 && miss <= DAY / 10 ** decimals;
-    return isSerial ? 'may be a spreadsheet date, or seconds since power-on; set timeUnit to days or s' : undefined;
+    return isSerial ? 'may be a spreadsheet date; if so, set timeUnit to days' : undefined;
   }
   const isDay = count > 1.99e7 && count < 2.1e7 && Number.isInteger(count) && compactDate(`${count}0000`);
-  return isDay ? 'may be a date, or seconds since power-on; write the date with dashes, or set timeUnit' : undefined;
+  return isDay ? 'may be a date; if so, write it with dashes' : undefined;
 }
 
 function textStamp(text: string, { timeUnit, dateOrder }: TimeFormat, name: string): Stamp | undefined {

@@ -31,8 +31,10 @@ export function noteStep({ steps }: Past, step: Step, model: ModelSpec | undefin
   for (let back = 1; back < Math.min(assumed.length, steps.length); back++) {
     const i = steps.length - 1 - back;
     if (Number.isNaN(assumed[back][0])) break;
-    // The noise may have turned out larger than it seemed. A copy of the track may share the old step.
-    const limits = steps[i].outlierLimit.map((limit, j) => (step.accuracy ? limit : Math.max(limit, outlierLimit[j])));
-    steps[i] = { ...steps[i], assumed: assumed[back], outlierLimit: limits };
+    const old = steps[i];
+    // The noise may have turned out larger than it seemed.
+    for (let j = 0; !step.accuracy && j < y.length; j++)
+      old.outlierLimit[j] = Math.max(old.outlierLimit[j], outlierLimit[j]);
+    old.assumed = assumed[back];
   }
 }

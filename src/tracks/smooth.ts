@@ -26,6 +26,29 @@ const UNEXPLAINED = 6;
 const asJump = (h: number[], miss: number, z: number) =>
   z > UNEXPLAINED ? h.map((entry) => (miss * entry) / inner(h, h)) : undefined;
 
+/** Written out, because a spread takes several times as long. */
+const copyOfEstimate = (old: Estimate): Estimate => ({
+  mean: old.mean,
+  sd: old.sd,
+  lower: old.lower,
+  upper: old.upper,
+  state: old.state,
+  covariance: old.covariance,
+  outlierProbability: old.outlierProbability,
+  innovation: old.innovation,
+  residual: old.residual,
+  measurementNoise: old.measurementNoise,
+  processNoise: old.processNoise,
+  logLikelihood: old.logLikelihood,
+  warmingUp: old.warmingUp,
+  offsets: old.offsets,
+  ess: old.ess,
+  resampled: old.resampled,
+  modeProbabilities: old.modeProbabilities,
+  forecast: old.forecast,
+  particles: old.particles,
+});
+
 function revised(
   wanted: Wanted,
   old: Estimate,
@@ -64,8 +87,7 @@ function revised(
     const past = (turn ? Math.min(error % turn, turn - (error % turn)) : error) - step.outlierLimit[j];
     return Number.isNaN(past) ? 0 : normalCdf(past / (sd[j] || Number.MIN_VALUE));
   });
-  return {
-    ...old,
+  return Object.assign(copyOfEstimate(old), {
     state: x,
     covariance,
     mean,
@@ -73,9 +95,8 @@ function revised(
     lower: mean.map((value, j) => value - Z95 * sd[j]),
     upper: mean.map((value, j) => value + Z95 * sd[j]),
     outlierProbability,
-    waitsFor: undefined,
     warmingUp: old.warmingUp && track.cloud.age < UNSURE,
-  };
+  });
 }
 
 /**

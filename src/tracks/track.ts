@@ -4,6 +4,7 @@ import type { Estimator } from '../estimators/estimator';
 import type { Filter } from '../estimators/filter';
 import type { CloudState, Estimate, Reading } from '../estimators/types';
 import type { Rules } from '../gate/gate';
+import { TRAIL_LENGTH } from '../kalman/trail';
 import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
 import type { System } from '../model/system';
@@ -60,5 +61,9 @@ export const usable = (y: number) => Math.abs(y) <= LIMITS.magnitude;
 
 /** A copy that can be taken on without changing the track. */
 export function copyOf({ past, ...rest }: Track): Track {
-  return { ...structuredClone(rest), past: past && { ...past, steps: [...past.steps] } };
+  // Only the latest steps are still changed.
+  const steps = past?.steps.map((step, i, all) =>
+    i < all.length - TRAIL_LENGTH ? step : { ...step, outlierLimit: [...step.outlierLimit] },
+  );
+  return { ...structuredClone(rest), past: past && steps && { ...past, steps } };
 }

@@ -87,3 +87,39 @@ test('thousands of streams go stale on one timer', async () => {
   await until(() => sent.length >= 6000);
   expect(new Set(sent.filter(({ payload }) => payload === null).map(({ topic }) => topic)).size).toBe(3000);
 });
+
+test.each(['full', 'nodes'])('a %s deploy during a log delivers it, and the messages behind it', async (kind) => {
+  const node = { id: `busy-${kind}`, type: 'rbpf-filter', batch: true };
+  await runtime.deploy([node]);
+  const sent = runtime.watch(node.id);
+  const log = { topic: 'log', payload: Array.from({ length: 20_000 }, (_, k) => Math.sin(k)) };
+  for (const msg of [log, ...[1, 2, 3].map((payload) => ({ topic: 'live', payload }))])
+    runtime.RED.nodes.getNode(node.id).receive(msg);
+  await runtime.deploy([{ ...node, confirm: 3 }], kind);
+  await until(() => sent.length >= 4);
+  expect(sent.map(({ topic }) => topic)).toEqual(['log', 'live', 'live', 'live']);
+});
+
+test('a log whose node is deleted is reported', async () => {
+  await runtime.deploy([{ id: 'doomed', type: 'rbpf-filter', batch: true }]);
+  const outcome = runtime.post('doomed', { payload: Array.from({ length: 50_000 }, (_, k) => Math.sin(k)) });
+  await runtime.deploy([]);
+  expect((await outcome).message).toMatch(/stopped before it came to this message/);
+});
+
+test('a held message is complete only when it has left', async () => {
+  await runtime.deploy([{ id: 'holds', type: 'rbpf-filter', lookAhead: 2 }]);
+  const messages = [1, 2, 3].map((payload) => ({ payload }));
+  const states = await Promise.all(messages.map((msg) => runtime.post('holds', msg).then(() => 'estimate' in msg)));
+  expect(states).toEqual([true, true, true]);
+});
+
+test('a chart that is wired in later gets its looks', async () => {
+  const node = { id: 'charted', type: 'rbpf-filter', format: 'chart' };
+  await runtime.deploy([node]);
+  const points = runtime.watch('charted', 1);
+  await runtime.feed('charted', [{ payload: 1 }, { payload: 2 }]);
+  await runtime.deploy([{ ...node, wires: [[], ['sink']] }], 'nodes');
+  await runtime.feed('charted', [{ payload: 3 }]);
+  expect(points.map((msg) => 'ui_update' in msg)).toEqual([true, false, true]);
+});

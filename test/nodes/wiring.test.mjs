@@ -143,7 +143,7 @@ test('the status line is short and throttled', async () => {
   const texts = [];
   first.on('call:status', ({ args }) => texts.push(args[0].text));
   for (let k = 0; k < 200; k++) first.receive({ payload: -1.234567e-17 * (9 + Math.sin(k * k)) });
-  await until(() => out.length === 200 && texts.some((text) => text.includes('±')));
+  await until(() => out.length === 200 && texts.some((text) => text.includes('e-')));
   expect(texts.length).toBeLessThan(50);
   expect(Math.max(...texts.map(({ length }) => length))).toBeLessThan(20);
 });

@@ -62,6 +62,13 @@ export class Driver {
     return [...this.processor.sweep(this.now)].flatMap((result) => this.#take(result) ?? []);
   }
 
+  /** A node with other settings that goes on with this one's streams, as after a deploy. */
+  redeploy(config) {
+    const next = Object.assign(new Driver(config), { now: this.now });
+    next.processor.table.adopt(this.processor.table.contents());
+    return next;
+  }
+
   snapshot() {
     return JSON.parse(JSON.stringify(finish(this.processor.table.save())));
   }

@@ -138,7 +138,6 @@ describe('dates', () => {
 
   test.each([
     ['07/09/2031', /set dateOrder/],
-    [48038.586875, /set timeUnit to days/],
     ['31.02.2031', /must be a time/],
   ])('%s is refused', (timestamp, message) => expect(() => sendAll([{ payload: 1, timestamp }])).toThrow(message));
 

@@ -244,7 +244,9 @@ describe('held messages', () => {
       payload: index,
       parts: { id: 'p', index, count: 9 },
     }));
-    expect(new Driver({ lookAhead: 9 }).play(parts)).toHaveLength(9);
+    expect(new Driver({ lookAhead: 3 }).play(parts)).toHaveLength(9);
+    const lone = range(9, (payload) => ({ payload, parts: { id: `line ${payload}`, index: 0, count: 1 } }));
+    expect(new Driver({ lookAhead: 3 }).play(lone)).toHaveLength(6);
   });
 
   test('leave early if they are large, and when the setting is taken away', () => {

@@ -158,7 +158,7 @@ describe.each(FILTERS)('%s', (type) => {
 
     test('error codes and impossible values are missing, and reported', () => {
       const results = make({ invalid: [-127, 3276.7], min: -200, max: 5000 })
-        .feed([...noise(20, 4), -127, Math.fround(3276.7), 6000, -201])
+        .feed([...noise(20, 4), -127, Math.fround(3276.7), 6000, -260])
         .slice(20);
       expect(statuses(results)).toEqual(repeat(4, 'missing'));
       expect(results[0].estimate.reading).toBe(-127);

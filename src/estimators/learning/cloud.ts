@@ -42,13 +42,14 @@ export class LearningCloud extends Cloud {
   }
 }
 
-export const learningShape = (layout: Layout): Shape => ({
-  ...plainShape(layout),
-  room: workingRoom(layout.size),
-  keepsDraws: false,
-  ownRows: 2 + 4 * layout.m,
-  hasMoves: true,
-});
+export function learningShape(layout: Layout): Shape {
+  const shape = plainShape(layout);
+  shape.room = workingRoom(layout.size);
+  shape.keepsDraws = false;
+  shape.ownRows = 2 + 4 * layout.m;
+  shape.hasMoves = true;
+  return shape;
+}
 
 /** With fewer, some pace would have no particle. More than the most would stay unused, since alike ones are merged. */
 const SIZE = { least: 16, most: 200 };

@@ -109,7 +109,7 @@ export function report({ cloud }: Learning): void {
   const { state, covariance } = moments(cloud, share);
   bank.assign(REPORTED, state, factorise(covariance));
 
-  cloud.trail?.assign(REPORTED, cloud.trail.means(share, count));
+  cloud.trail?.average(REPORTED, share, count);
   const lead = largest(share, count);
   cloud.pace[REPORTED] = cloud.pace[lead];
   for (const row of r) row[REPORTED] = row[lead];
