@@ -40,7 +40,7 @@ export function demoFlows({ brokerUrl, topic, fields }) {
     for (const node of flows) if (node.name === 'tick' || node.type === 'ui-button') node.d = true;
     find('type', 'ui-page').name = 'Your sensors';
     Object.assign(filter, { name: 'your sensors', staleAfter: '' });
-    Object.assign(find('type', 'resample-monitor'), { window: '', stuckAfter: '' });
+    Object.assign(find('type', 'resample-monitor'), { window: '', stuckAfter: '', maxNoiseRatio: '' });
   }
   if (fields) for (const node of flows) if (['rbpf-filter', 'imm-baseline'].includes(node.type)) node.fields = fields;
   return { flows, brokerId: broker.id };

@@ -17,7 +17,7 @@ function filterOf(id: unknown): Filtering | undefined {
 
 function alarmedStreams(filter: string): Set<string> {
   const monitors = [...running.values()].flatMap(({ processor }) => (processor instanceof Monitor ? [processor] : []));
-  return new Set(monitors.flatMap((monitor) => monitor.sickStreams(filter)));
+  return new Set(monitors.flatMap((monitor) => [...monitor.sickStreams(filter).keys()]));
 }
 
 function answer(query: Record<string, unknown>): Answer {

@@ -57,17 +57,17 @@ let starting: (() => void)[] = [];
 /** Resolves when all nodes of the deploy are there to send to. */
 export const allStarted = (): Promise<void> => new Promise((resolve) => starting.push(resolve));
 
-/** `onDeployed` is called after each deploy. */
-export function watchDeploys(RED: NodeAPI, onDeployed: () => void): void {
+/** `onDeployed` is called after each deploy, with the ids of the nodes that it changed. */
+export function watchDeploys(RED: NodeAPI, onDeployed: (changed: string[]) => void): void {
   if (listening) return;
   listening = true;
   RED.events.on('flows:stopping', ({ diff }: { diff?: unknown }) => void (deploying = diff !== undefined));
-  RED.events.on('flows:started', () => {
+  RED.events.on('flows:started', ({ diff }: { diff?: { changed?: string[] } }) => {
     forgetDeletedNodes(RED);
     unfinished.forEach(reportLost);
     unfinished.clear();
     for (const resolve of starting) resolve();
     starting = [];
-    onDeployed();
+    onDeployed(diff?.changed ?? []);
   });
 }

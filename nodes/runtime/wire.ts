@@ -75,6 +75,17 @@ export class Wiring {
     this.status.show({ level: 'bad', text: () => (error instanceof Refusal ? 'state: see log' : 'error') });
   }
 
+  get type(): string {
+    return this.node.type;
+  }
+
+  deployed(othersChanged: boolean): void {
+    void Promise.resolve(this.busy).then(() => {
+      this.processor.deployed?.(othersChanged);
+      this.keeper?.touch();
+    });
+  }
+
   /** Delivers a result that no message asked for. */
   announce(result: Result): void {
     this.deliver(result, (outputs) => this.node.send(outputs));
@@ -219,10 +230,15 @@ function refuseAll(node: Node, error: Error): void {
   node.on('input', (_msg, _send, done) => done(error));
 }
 
+function announceDeploy(changed: string[]): void {
+  const changesEstimates = changed.some((id) => running.has(id) && running.get(id)?.type !== 'resample-monitor');
+  for (const wiring of running.values()) wiring.deployed(changesEstimates);
+}
+
 /** Returns the module that registers a node type. */
 export function nodeModule(type: string, makeProcessor: (config: Config) => Processor): (RED: NodeAPI) => void {
   return (RED) => {
-    watchDeploys(RED, () => running.forEach(({ processor }) => processor.deployed?.()));
+    watchDeploys(RED, announceDeploy);
     RED.nodes.registerType(type, function (this: Node, config: Config) {
       RED.nodes.createNode(this, config);
       try {

@@ -1,52 +1,52 @@
 /** The conditions that the monitor reports. Each starts at its threshold and ends only well inside it. */
-import type { Figures, Summary } from './figures';
+import type { Figures } from './figures';
+import type { Observation } from './observation';
 import type { MonitorSettings } from './settings';
 
-export const ALARMS = {
-  degenerate: ['few particles carry the estimate', 'the particles have recovered'],
-  noisy: ['the sensor is noisy', 'the sensor is no longer noisy'],
-  stuck: ['the sensor is stuck', 'the sensor is moving again'],
-  silent: ['the sensor is silent', 'the sensor is back'],
-  drifting: ['the sensor is drifting away from the others', 'the sensor has stopped drifting'],
-  misfit: ['the model does not fit', 'the model fits again'],
-} as const;
+export const ALARM_NAMES = [
+  'degenerate',
+  'noisy',
+  'stuck',
+  'silent',
+  'drifting',
+  'misfit',
+  'patchy',
+  'low',
+  'high',
+] as const;
+export type Alarm = (typeof ALARM_NAMES)[number];
 
-export type Alarm = keyof typeof ALARMS;
-
-/** A sensor that is often still is stuck only after this many times its longest earlier run. */
-const LONGER_RUN = 3;
 /** Innovations change sides half of the time. When this share of them do not, the estimate lags. */
 const LAGGING = 0.9;
-
 /** An offset is drifting once it has moved by this many times the sensor's noise. */
 const DRIFT = 3;
+/** A sensor is patchy when this share of its readings is missing. */
+const PATCHY = 0.4;
 
-/** How far each condition has gone: at 1 it starts, and below `RELEASE` it ends. */
+/** How far each condition of the averages has gone: at 1 it starts, and below `RELEASE` it ends. */
 export function severities(
   figures: Figures,
-  summary: Summary,
-  stale: boolean,
+  observation: Observation,
   settings: MonitorSettings,
-): Record<Alarm, number> {
-  const { window, stuckAfter } = settings;
-  const { outlier, usualNoise, predicted, sameSide, offset, usualOffset } = figures.averages;
-  const once = (count: number, severity: number) => (count >= window / 2 ? severity : 0);
+): Partial<Record<Alarm, number>> {
+  const { window } = settings;
+  const { ess, spike, lost, usualNoise, predicted, sameSide, offset, usualOffset } = figures.averages;
+  const once = (count: number, severity: number) => (count >= window / 2 ? severity || 0 : 0);
+  const misfit = Math.max(
+    once(predicted.count / 2, (1 - predicted.mean) / (1 - settings.minCalibration)),
+    once(sameSide.count / 2, (sameSide.mean - 0.5) / (LAGGING - 0.5)),
+  );
+  const isSilent = observation.status === 'stale' || figures.missingRun >= window;
   return {
-    degenerate: once(outlier.count, settings.minEss / (summary.ess ?? Infinity)),
-    noisy: Math.max(
-      once(outlier.count, outlier.mean / settings.maxOutlierRate || 0),
-      once(usualNoise.count, Math.log(summary.noiseRatio ?? 1) / Math.log(settings.maxNoiseRatio)),
-    ),
-    stuck: stuckAfter > 0 && figures.run > 1 ? figures.run / Math.max(stuckAfter, LONGER_RUN * figures.longestRun) : 0,
-    silent: stale ? 1 : figures.missingRun / window,
+    degenerate: observation.isPaper ? once(ess.count, settings.minEss / ess.mean) : 0,
+    noisy: once(spike.count / 2, spike.mean / settings.maxOutlierRate),
+    silent: Number(isSilent),
+    patchy: isSilent ? 0 : once(lost.count, lost.mean / PATCHY),
     drifting: once(
       offset.count,
       (Math.sign(offset.mean) * (offset.mean - usualOffset.mean)) / (DRIFT * Math.exp(usualNoise.mean)),
     ),
-    misfit: Math.max(
-      once(predicted.count, (1 - predicted.mean) / (1 - settings.minCalibration) || 0),
-      once(sameSide.count / 2, (sameSide.mean - 0.5) / (LAGGING - 0.5)),
-    ),
+    misfit: observation.hasModel ? misfit : 0,
   };
 }
 

@@ -3,6 +3,8 @@ import { sameList } from '../core/plain';
 import type { Vector } from '../math/matrix';
 import { square, Z95 } from '../math/scalar';
 import type { Observation } from './observation';
+import { newRoughness, wasSpike, type Roughness } from './roughness';
+import { newStillness, type Stillness } from './stillness';
 
 /** A plain mean until it has a full window, and an exponential one from then on. */
 export interface Average {
@@ -15,6 +17,9 @@ export const AVERAGES = [
   'resampled',
   'outlier',
   'missing',
+  /** Missing readings, without long outages. Outliers between two good readings. */
+  'lost',
+  'spike',
   /** The logarithm of the noise level, over a short and a long memory. */
   'noise',
   'usualNoise',
@@ -28,11 +33,14 @@ export const AVERAGES = [
   /** Against `msg.truth`, since the start. */
   'squaredError',
   'covered',
+  'squaredErrorOfReading',
+  'logLikelihood',
 ] as const;
 
 export interface Figures {
   averages: Record<(typeof AVERAGES)[number], Average>;
   maxError: number;
+  maxErrorOfReading: number;
   /** The last estimate that had a value, and its interval. */
   latest: Record<'value' | 'lower' | 'upper', Vector>;
   /** The last reading and innovation; how often in a row that reading has come, and the longest such run that ended. */
@@ -41,17 +49,24 @@ export interface Figures {
   run: number;
   longestRun: number;
   missingRun: number;
+  outlierRun: number;
+  roughness: Roughness;
+  stillness: Stillness;
 }
 
 export const newFigures = (): Figures => ({
   averages: Object.fromEntries(AVERAGES.map((name) => [name, { mean: 0, count: 0 }])) as Figures['averages'],
   maxError: 0,
+  maxErrorOfReading: 0,
   latest: { value: [], lower: [], upper: [] },
   reading: [],
   innovation: [],
   run: 0,
   longestRun: 0,
   missingRun: 0,
+  outlierRun: 0,
+  roughness: newRoughness(),
+  stillness: newStillness(),
 });
 
 /** The noise's history is this many windows long. */
@@ -60,34 +75,56 @@ const HISTORY = 20;
 const PRESENT = 5;
 
 /** The readings in which an offset is first learnt, and the windows of its history, without and with an alarm. */
-const OFFSET = { settling: 20, usual: 200, drifting: 4 };
+const OFFSET = { settling: 20, usual: 200, drifting: 8 };
+/** Past so many missing readings in a row it is an outage, and the sensor is not patchy. */
+export const OUTAGE = 8;
 
 function add(average: Average, value: number, window: number): void {
   if (Number.isFinite(value)) average.mean += (value - average.mean) / Math.min(++average.count, window);
 }
 
-function noteTruth(figures: Figures, { value, truth, lower, upper }: Observation): void {
+function noteTruth(figures: Figures, { value, reading, truth, lower, upper, logLikelihood }: Observation): void {
+  add(figures.averages.logLikelihood, Math.max(logLikelihood, -1e100), Infinity);
   for (let j = 0; truth.length === value.length && j < value.length; j++) {
     const error = Math.abs(value[j] - truth[j]);
     if (Number.isNaN(error)) continue;
     add(figures.averages.squaredError, square(error), Infinity);
+    add(figures.averages.squaredErrorOfReading, square(reading[j] - truth[j]), Infinity);
     add(figures.averages.covered, Number(lower[j] <= truth[j] && truth[j] <= upper[j]), Infinity);
     figures.maxError = Math.max(figures.maxError, error);
+    figures.maxErrorOfReading = Math.max(figures.maxErrorOfReading, Math.abs(reading[j] - truth[j]) || 0);
   }
 }
 
-/** A run that raised the alarm, and a noise level that does, are kept out of the history that they are judged by. */
+/** Forgets the errors so far, which were those of another experiment. */
+export function clearScores(figures: Figures): void {
+  for (const name of ['squaredError', 'covered', 'squaredErrorOfReading', 'logLikelihood'] as const)
+    figures.averages[name] = { mean: 0, count: 0 };
+  figures.maxError = figures.maxErrorOfReading = 0;
+}
+
+/** A reading of several values is as rough as their mean. */
+export const meanReading = ({ reading }: Observation): number =>
+  reading.reduce((sum, y) => sum + y / reading.length, 0);
+
+export const isMissing = ({ status }: Observation): boolean => status === 'missing' || status === 'stale';
+
+/** Enters a new reading. Call it before `noteStillness`. */
 export function note(figures: Figures, observation: Observation, window: number, alarms: string[]): void {
   const { averages } = figures;
   const { status, reading, innovation, noise } = observation;
-  const { value, lower, upper } = observation;
-  if (value.some(Number.isFinite)) figures.latest = { value, lower, upper };
-  if (status === 'duplicate' || status === 'late' || observation.repeated) return;
   noteTruth(figures, observation);
-  const missing = status === 'missing' || status === 'stale';
+  const missing = isMissing(observation);
   add(averages.missing, Number(missing), window);
   figures.missingRun = missing ? figures.missingRun + 1 : 0;
+  if (!observation.absent && figures.missingRun <= OUTAGE) add(averages.lost, Number(missing), window);
   if (missing) return;
+  add(
+    averages.spike,
+    Number(status !== 'outlier' && figures.outlierRun === 1 && wasSpike(figures.roughness, meanReading(observation))),
+    window,
+  );
+  figures.outlierRun = status === 'outlier' ? figures.outlierRun + 1 : 0;
 
   add(averages.ess, observation.ess, window);
   add(averages.resampled, observation.resampled, window);
@@ -102,12 +139,8 @@ export function note(figures: Figures, observation: Observation, window: number,
       window * (alarms.includes('drifting') ? OFFSET.drifting : OFFSET.usual),
     );
   }
-  const repeats = sameList(reading, figures.reading);
-  if (!repeats && !alarms.includes('stuck')) figures.longestRun = Math.max(figures.longestRun, figures.run);
-  figures.run = repeats ? figures.run + 1 : 1;
-  figures.reading = reading;
   // Equal readings say nothing of the noise or of the fit.
-  if (status === 'warming-up' || repeats) return;
+  if (status === 'warming-up' || sameList(reading, figures.reading)) return;
 
   const logNoise = noise.reduce((sum, level) => sum + Math.log(level), 0) / noise.length;
   add(averages.noise, logNoise, PRESENT);

@@ -24,8 +24,17 @@ export interface Observation {
   truth: Vector;
   ess: number;
   resampled: number;
-  /** Whether it may be from the paper's filter, whose particles can degenerate. */
+  logLikelihood: number;
+  /** The reading's own time in seconds, if it had one. */
+  time: number;
+  /** The place of its first value among the fields. */
+  place: number;
+  /** Whether it may be from the paper's filter, and whether from that or a model that the user gave. */
   isPaper: boolean;
+  hasModel: boolean;
+  /** Whether it is of a total, and whether its field was not in the message. */
+  isExact: boolean;
+  absent: boolean;
   /** Made by a timer, and so no sign of life. */
   repeated: boolean;
 }
@@ -35,7 +44,11 @@ const numbers = (value: unknown, name: string): Vector =>
 
 const isGiven = (noise: unknown) =>
   isRecord(noise) && noise.learn !== true && (noise.scale ?? noise.scaleMatrix) !== undefined;
-const runsPaper = (lds: unknown) => isRecord(lds) && isGiven(lds.processNoise) && isGiven(lds.measurementNoise);
+const learnsScale = (noise: unknown) => isRecord(noise) && noise.learn === 'scale';
+const runsPaper = (lds: unknown) => {
+  const noises = [valueAt(lds, ['processNoise']), valueAt(lds, ['measurementNoise'])];
+  return noises.every(isGiven) || noises.some(learnsScale);
+};
 
 function observe(
   record: unknown,
@@ -43,6 +56,7 @@ function observe(
   payload: unknown,
   truth: unknown,
   lds: unknown,
+  place = 0,
 ): Observation {
   const name = field === undefined ? 'msg.estimate' : `msg.estimate[${describe(field)}]`;
   if (!isRecord(record) || typeof record.status !== 'string') {
@@ -63,7 +77,13 @@ function observe(
     noise: numbers(valueAt(record.noise, ['measurement']), `${name}.noise.measurement`),
     truth: numbers(truth, 'msg.truth'),
     ess: part('ess')[0],
+    logLikelihood: part('logLikelihood')[0],
+    time: part('time')[0] / 1000,
+    place,
     isPaper: runsPaper(lds),
+    hasModel: runsPaper(lds) || valueAt(lds, ['model']) !== undefined,
+    isExact: record.increase !== undefined,
+    absent: record.absent === true,
     resampled: typeof record.resampled === 'boolean' ? Number(record.resampled) : NaN,
     repeated: record.repeated === true,
   };
@@ -81,7 +101,15 @@ export function* rowsOf(msg: Plain, estimates: unknown[]): Iterable<Plain> {
     const estimatedBy = stream === undefined ? msg.estimatedBy : { ...(msg.estimatedBy as Plain), stream };
     // A row that could not be used at all has nothing but its status.
     if (isRecord(row) && estimate.status === 'missing' && !('value' in estimate)) continue;
-    yield { topic: msg.topic, estimate, estimatedBy, truth: isList(msg.truth) ? msg.truth[i] : undefined };
+    yield {
+      topic: msg.topic,
+      lds: msg.lds,
+      limits: msg.limits,
+      trial: msg.trial,
+      estimate,
+      estimatedBy,
+      truth: isList(msg.truth) ? msg.truth[i] : undefined,
+    };
   }
 }
 
@@ -106,5 +134,5 @@ export function observationsOf(msg: Plain): Observation[] {
     );
   }
   const own = (field: string) => (isRecord(truth) ? truthOf(field) : fields.length === 1 ? truth : null);
-  return fields.map((field) => observe((estimate as Plain)[field], field, null, own(field), msg.lds));
+  return fields.map((field, i) => observe((estimate as Plain)[field], field, null, own(field), msg.lds, i));
 }

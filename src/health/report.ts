@@ -1,17 +1,24 @@
 /** What the monitor says about its watches: `msg.health`, alarms, and the rows of a report. */
 import type { Plain } from '../core/plain';
 import type { Vector } from '../math/matrix';
-import { ALARMS, type Alarm } from './alarms';
+import type { Alarm } from './alarms';
 import { summarise } from './figures';
 import type { Watch } from './watch';
 
 export const healthOf = ({ figures, alarms }: Watch) => ({ ...summarise(figures), alarms: [...alarms] });
 
 /** `namesFilter` is for a monitor that watches several. */
-export function alarmMessage(key: string, watch: Watch, alarm: Alarm, active: boolean, namesFilter: boolean): Plain {
+export function alarmMessage(
+  key: string,
+  watch: Watch,
+  alarm: Alarm,
+  active: boolean,
+  words: string,
+  namesFilter: boolean,
+): Plain {
   const { field, name: filter } = watch;
   const subject = [key, field, namesFilter && filter && `(${filter})`].filter(Boolean).join(' ');
-  const text = `${subject && `${subject}: `}${ALARMS[alarm][active ? 0 : 1]}`;
+  const text = `${subject && `${subject}: `}${words}`;
   return { topic: key, payload: { alarm, active, text, stream: key, field, filter }, health: healthOf(watch) };
 }
 
@@ -23,7 +30,7 @@ function shaped(values: Vector): unknown {
 const alphabet = new Intl.Collator('en', { numeric: true });
 
 /** Those with the most alarms come first, and then the streams by name. */
-export function reportOn(watches: [string, Watch][]): Plain[] {
+export function reportOn(watches: [string, Watch][], isMuted: (key: string, watch: Watch) => boolean): Plain[] {
   watches.sort(([a, first], [b, second]) => second.alarms.length - first.alarms.length || alphabet.compare(a, b));
   return watches.map(([stream, watch]) => {
     const { value, lower, upper } = watch.figures.latest;
@@ -36,6 +43,8 @@ export function reportOn(watches: [string, Watch][]): Plain[] {
       upper: shaped(upper),
       // A watch with no filter stands for a stream that was never heard.
       lastSeen: watch.filter === '' ? null : watch.aliveAt,
+      counts: { ...watch.counts },
+      muted: isMuted(stream, watch),
       ...healthOf(watch),
     };
   });

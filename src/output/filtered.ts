@@ -42,6 +42,8 @@ export interface Filtered {
   /** The fields that the message does not have, and those whose place holds something else. */
   absent?: boolean[];
   foreign?: boolean[];
+  /** The sender's own time, in seconds. */
+  stamp?: number;
   /** For a database or chart, in milliseconds since 1970. */
   time: number;
   /** One for all components, or one for each. Nothing before the first reading. */

@@ -43,6 +43,9 @@ export interface EstimateRecord {
   forecast?: { mean: Shaped; sd: Shaped; lower: Shaped; upper: Shaped }[];
   particles?: Estimate['particles'] | Estimate['particles'][];
   repeated?: true;
+  absent?: true;
+  /** The reading's own time, in milliseconds. */
+  time?: number;
 }
 
 export const orNull = (value: number | undefined) => (value === undefined || Number.isNaN(value) ? null : value);
@@ -125,7 +128,7 @@ function addOptional(record: EstimateRecord, parts: Published[], shaped: Shape, 
 }
 
 /** The record about some components. With `isList`, its figures are lists. */
-export function recordOf(filtered: Filtered, parts: Published[], isList: boolean): EstimateRecord {
+export function recordFor(filtered: Filtered, parts: Published[], isList: boolean): EstimateRecord {
   const shaped: Shape = isList
     ? (at) => series(parts.length, (j) => orNull(at(parts[j])))
     : (at) => orNull(at(parts[0]));
@@ -165,6 +168,8 @@ export function recordOf(filtered: Filtered, parts: Published[], isList: boolean
     const reason = reasonFor(filtered, parts[j]);
     if (reason) record.reason = reason;
   }
+  if (filtered.stamp !== undefined) record.time = Math.round(1e6 * filtered.stamp) / 1000;
+  if (!isList && filtered.sensor === undefined && filtered.absent?.[parts[0].component]) record.absent = true;
   if (filtered.repeated) record.repeated = true;
   addOptional(record, parts, shaped, isList);
   return record;

@@ -4,7 +4,7 @@ import { withFields } from '../input/places';
 import type { Published } from './publish';
 import type { Filtered } from './filtered';
 import type { Estimates } from './lines';
-import { orNull, recordOf, type EstimateRecord } from './record';
+import { orNull, recordFor, type EstimateRecord } from './record';
 
 export interface Reply {
   /** What takes the place of the reading. */
@@ -48,8 +48,8 @@ export function replyTo(filtered: Filtered, parts: Published[], original: unknow
   const isPerField = shape === 'fields' && sensor === undefined && independent;
   const isList = !isPerField && sensor === undefined && (shape === 'list' || parts.length > 1);
   const records = isPerField
-    ? parts.map((part) => recordOf(filtered, [part], false))
-    : [recordOf(filtered, parts, isList)];
+    ? parts.map((part) => recordFor(filtered, [part], false))
+    : [recordFor(filtered, parts, isList)];
   const estimates = fields && isPerField ? {} : records[0];
   if (fields && isPerField) records.forEach((record, j) => put(estimates, fields[j], record));
   const allStale = records.every(({ status }) => status === 'stale');

@@ -8,7 +8,7 @@ import { typedEntries, typedNumber } from '../text/numbers';
 import type { SettingsOf } from '../text/settings';
 
 /** One entry for all fields, or one for each. An entry is a number or a word. */
-const PER_FIELD = { type: ['string', 'number', 'array'], maxLength: 4096, maxItems: LIMITS.fields } as const;
+export const PER_FIELD = { type: ['string', 'number', 'array'], maxLength: 4096, maxItems: LIMITS.fields } as const;
 
 export const OUTPUT_FIELDS = {
   quantity: { ...PER_FIELD, default: 'value' },
@@ -30,7 +30,7 @@ export interface Publishing {
 
 const refuse = (message: string) => new Refusal('INVALID_SETTINGS', message);
 
-function numberOf(text: string, name: string, rule: string, least = 0): number {
+export function numberOf(text: string, name: string, rule: string, least = 0): number {
   const number = /\d|pi|π/.test(text) ? typedNumber(text, name) : NaN;
   if (number >= least && Math.abs(number) <= LIMITS.magnitude) return number;
   throw refuse(`${name} must be ${rule}, got ${describe(text)}`);
@@ -54,7 +54,7 @@ const READERS = {
   reach: (text: string) => numberOf(text, 'reach', 'a number', -Infinity),
 };
 
-function entriesOf<T>(given: unknown, name: string, read: (text: string) => T): (T | undefined)[] {
+export function entriesOf<T>(given: unknown, name: string, read: (text: string) => T): (T | undefined)[] {
   const entries: unknown[] = typeof given === 'string' ? typedEntries(given) : [given].flat();
   return entries.map((entry) => {
     if (entry === undefined || entry === null) return undefined;

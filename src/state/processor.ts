@@ -40,8 +40,8 @@ export interface Processor {
   readonly warning?: string;
   /** Throws a `Refusal`, with nothing changed, for a message that it cannot use. */
   handle(msg: Plain, now: number): Result;
-  /** Told of each deploy, also of one that changes only its wires. */
-  deployed?(): void;
+  /** Told of each deploy, also of one that changes only wires, and whether it changed a filter, a model or a noise. */
+  deployed?(othersChanged: boolean): void;
   /** The shortest silence, in seconds, that `sweep` looks for. */
   readonly patience?: number;
   /** What is due to be sent although no message has come. The work is done as the results are asked for. */

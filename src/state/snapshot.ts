@@ -42,7 +42,7 @@ const validateEntry = validator(
 );
 
 /** The entries, each still to be opened, and the version of their format. */
-export function entriesOf(snapshot: unknown, kind: string, name: string): { streams: unknown[]; version: number } {
+export function storedEntries(snapshot: unknown, kind: string, name: string): { streams: unknown[]; version: number } {
   if (!isSnapshot(snapshot)) throw damaged(`${name} is not a snapshot of this package`);
   const { version, streams } = snapshot;
   if (typeof version === 'number' && version > VERSION) {

@@ -6,7 +6,7 @@ import { MemoryBudget } from './memory';
 import {
   checkValueCount,
   damaged,
-  entriesOf,
+  storedEntries,
   entryOf,
   openEntry,
   snapshotOf,
@@ -262,7 +262,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
       }
     };
     const { streams = [], version = VERSION } =
-      attempt(() => entriesOf(snapshot, this.codec.kind, 'the stored state')) ?? {};
+      attempt(() => storedEntries(snapshot, this.codec.kind, 'the stored state')) ?? {};
     for (const [i, stored] of streams.entries()) {
       const slot = attempt(() => this.open(stored, version, `stored streams[${i}]`, LIMITS.memory));
       if (slot) {
@@ -303,7 +303,7 @@ export class Table<State extends { heardAt: number }> implements Stored {
     const snapshot = isText(payload) ? yield* stateIn(textOf(payload, name, 2 * LIMITS.importSize), name) : payload;
     const arrivals = new Map<string, State>();
     let [length, bytes] = [0, 0];
-    const { streams: entries, version } = entriesOf(snapshot, this.codec.kind, name);
+    const { streams: entries, version } = storedEntries(snapshot, this.codec.kind, name);
     for (const [i, stored] of entries.entries()) {
       const text = (stored as Partial<Entry> | null)?.state;
       if (typeof text === 'string' && (length += text.length) > LIMITS.importSize) {

@@ -191,6 +191,7 @@ export class Plan {
       absent: input.absent,
       foreign: undefined,
       estimates,
+      stamp: admission.stamp,
       time: NaN,
       repeated: input.origin === 'timer' && admission.counts,
     };

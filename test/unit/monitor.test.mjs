@@ -86,7 +86,10 @@ test.each([
   driver.wait(more);
   driver.send(results[10]);
   expect(changes(driver)).toEqual(['+silent', '-silent']);
-  expect(driver.second[0]).toMatchObject({ topic: 'pump', payload: { text: 'pump: the sensor is silent' } });
+  expect(driver.second[0]).toMatchObject({
+    topic: 'pump',
+    payload: { text: expect.stringMatching(/^pump: the sensor is silent: no reading for \d+ /) },
+  });
 });
 
 test('each filter and field has its own figures, and a reset through a filter is its own', () => {
@@ -141,7 +144,7 @@ describe('a whole plant', () => {
     monitor.wait(60);
     sendAll(sendAll([{ topic: 'b', payload: 1 }]), {}, monitor);
     expect(monitor.second.map(({ payload }) => payload.text)).toEqual([
-      'b: the sensor is silent',
+      'b: the sensor is silent: it has not been heard in 2 minutes',
       'b: the sensor is back',
     ]);
   });
@@ -155,7 +158,7 @@ describe('a whole plant', () => {
       sendAll(sendAll([{ payload }], { ...config, batch: true }), {}, monitor);
     const error = (name) => rowsOf(monitor).find(({ filter }) => filter === name).predictionError;
     expect(error('robust') / error('plain')).toBeLessThan(0.7);
-    expect(monitor.second.at(-1).payload.text).toBe('(robust): the sensor is stuck');
+    expect(monitor.second.at(-1).payload.text).toBe('(robust): the sensor is stuck at 0, for 30 readings');
   });
 
   test('a fused sensor that drifts raises an alarm until it stops, and a fixed offset does not', () => {
