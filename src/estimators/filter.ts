@@ -13,6 +13,8 @@ export interface Filter {
   settings: FilterSettings;
   /** Whether it keeps learning the scales that a system leaves out. */
   learns: boolean;
+  /** Whether its own settings give each component a scale. */
+  hasScalePerAxis?: boolean;
   estimatorFor(it: System | Layout): Estimator;
 }
 
@@ -23,7 +25,12 @@ export function particleFilter(settings: RbpfSettings): Filter {
 
 export function immFilter(settings: ImmSettings): Filter {
   const imm = new Imm(settings);
-  return { settings, learns: false, estimatorFor: () => imm };
+  return {
+    settings,
+    learns: false,
+    hasScalePerAxis: settings.modes?.some(({ measurementScale }) => Array.isArray(measurementScale)),
+    estimatorFor: () => imm,
+  };
 }
 
 export const shapeOf = (layout: Layout): Shape => (layout.learnt ? learningShape(layout) : plainShape(layout));

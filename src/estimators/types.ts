@@ -80,6 +80,8 @@ export interface Estimate extends Band {
   waitsFor?: number[];
   /** Of fused sensors. */
   offsets?: Vector;
+  /** Whether the sensor that was read disagrees with the only other one. */
+  disagrees?: boolean;
   ess?: number;
   resampled?: boolean;
   modeProbabilities?: Vector;

@@ -12,7 +12,7 @@ import { Batch } from '../later/batch';
 import { memoriesOf } from '../later/hindsight';
 import { isSilent, LookAhead, together } from '../later/look-ahead';
 import { checkNoRows, Rows } from '../later/rows';
-import { publish } from '../output/publish';
+import { joinSensors, publish } from '../output/publish';
 import type { Job, Processor, Result } from '../state/processor';
 import { Table } from '../state/table';
 import { streamCodec } from '../stored/stream';
@@ -261,7 +261,9 @@ export class Filtering implements Processor {
     const stale = (filtered.stale = staleAfter ? staleness(stream, staleAfter, now) : undefined);
     stale?.forEach((isStale, j) => (stream.components[j].reported = isStale));
     if (this.setup.filter.settings.smooths || stream.held) return together(this.lookAhead.add(key, stream, answered));
-    return this.writer.write(key, stream, answered, publish(filtered, memoriesOf(stream)));
+    const memories = memoriesOf(stream);
+    joinSensors(filtered, memories);
+    return this.writer.write(key, stream, answered, publish(filtered, memories));
   }
 
   /** Nothing if nothing is due. A timer's message does not wait for later readings. */

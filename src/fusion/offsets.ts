@@ -1,103 +1,86 @@
 /**
- * Sensors of one quantity never quite agree. Each one's offset is learnt from how its readings differ from those of
- * another sensor just before, and is taken off before the filter sees them. The offsets have a median of 0, so the
- * estimate stays with the majority when one sensor drifts, and does not move when one drops out.
+ * Sensors of one quantity never quite agree, and their difference wanders. Each one's offset is a running mean of its
+ * distance from the others. The level is settled at the start, where the offsets have a median of 0. After that it stays
+ * with the majority, or with the reference.
  */
-import type { SensorRecord } from '../estimators/learning/record';
-import type { Estimate } from '../estimators/types';
-import type { Vector } from '../math/matrix';
-import { clamp, median, square } from '../math/scalar';
+import { inner } from '../math/matrix';
+import { clamp, square } from '../math/scalar';
+import { hasFallenSilent, type Member, type Source } from './member';
+import { middle, PLACED, type Vote } from './vote';
 
-export interface Offset {
-  /** What is taken off its readings. */
-  applied: number;
-  /** Its offset as measured. Only the differences between sensors mean anything. */
-  measured: number;
-  /** The comparisons that it rests on, and the first few of them. */
-  count: number;
-  first: number[];
-  /** The mean miss of the latest comparisons. It shows when the offset moves. */
-  miss: number;
-  /** About the standard deviation of its readings. */
-  noise: number;
-  /** Only on the sensor that was read last: that reading, less the estimate. */
-  error?: number;
-}
-
-interface Fused extends SensorRecord {
-  offset?: Offset;
-}
-
-/** An offset starts as the median of this many comparisons, and then is their mean. */
-export const FIRST_COMPARISONS = 5;
-/** In comparisons: of an offset that stays, of one that is seen to move, and of a sensor's noise. */
-const MEMORY = { staying: 2000, moving: 20, noise: 100 };
+/** In readings: of an offset and a disagreement among many and in a pair, and until the level is settled. */
+const MEMORY = { many: 40, pair: 200, settling: 30 };
 /** A difference between two sensors counts once it is this many standard errors. */
 const SIGNIFICANT = 3.5;
+/** In a pair, a reading counts as at most this many times as far off as is usual. */
+const MOST_MISS = 3;
 
-const newOffset = (): Offset => ({ applied: 0, measured: 0, count: 0, first: [], miss: 0, noise: 0 });
-
-export const offsetsOf = (sensors: Fused[]): Vector => sensors.map(({ offset }) => offset?.applied ?? 0);
-
-function correct(offset: Offset, miss: number, share: number, variance: number): void {
-  offset.miss += (miss - offset.miss) / MEMORY.moving;
-  const moves = square(offset.miss) > (square(SIGNIFICANT) * variance) / MEMORY.moving;
-  offset.count = Math.min(offset.count + 1, moves ? MEMORY.moving : MEMORY.staying);
-  offset.measured += (share * miss) / offset.count;
-}
-
-/** `difference` is how much higher `own` reads than `other`. */
-function compare(own: Offset, other: Offset, difference: number): void {
-  // The newer sensor is placed by the older.
-  if (other.count < own.count && other.count < FIRST_COMPARISONS) return compare(other, own, -difference);
-  if (own.count < FIRST_COMPARISONS) {
-    own.first.push(other.measured + difference);
-    own.measured = median(own.first);
-    other.count = Math.max(other.count, FIRST_COMPARISONS);
-    if (++own.count === FIRST_COMPARISONS) own.first = [];
-    return;
-  }
-  const variance = square(own.noise) + square(other.noise);
-  const limit = 3 * Math.sqrt(variance);
-  const miss = clamp(difference - (own.measured - other.measured), -limit, limit);
-  // The noisier of the two takes more of the correction.
-  const share = clamp(square(own.noise) / variance || 0, 0.01, 0.99);
-  correct(own, miss, share, variance);
-  correct(other, -miss, 1 - share, variance);
-}
-
-/** Learns from the reading `y` of sensor j, as it came. Call before that sensor's own record has taken it in. */
-export function noteOffset(sensors: Fused[], j: number, y: number, estimate: Estimate): void {
-  const own = (sensors[j].offset ??= newOffset());
-  const other = sensors.find(({ offset }) => offset?.error !== undefined)?.offset;
-  // Noise that the filter has learnt includes any offset that it has not. The sensor's own changes do not.
-  const change = Math.abs(y - own.applied - sensors[j].resolution.last) || own.noise;
-  const gain = Math.max(1 / (own.count + 1), 1 / MEMORY.noise);
-  own.noise = own.noise ? own.noise + gain * (Math.min(change, 4 * own.noise) - own.noise) : change;
-  // Of two sensors that part ways, nothing says which is right, so the one that the filter doubts is not believed.
-  const doubted = sensors.length < 3 && own.count >= FIRST_COMPARISONS && estimate.outlierProbability[j] > 0.5;
-  const difference = estimate.residual[j] + own.applied - (other?.error ?? NaN);
-  if (other && other !== own && !doubted && Number.isFinite(difference)) compare(own, other, difference);
-  if (other) other.error = undefined;
-  own.error = doubted ? undefined : y - estimate.mean[j];
-}
-
-/** Sets the offsets that are applied. Returns how far that moves the fused value. */
-export function centreOffsets(sensors: Fused[]): number {
-  const placed = sensors.flatMap(({ offset }) =>
-    offset && offset.count >= FIRST_COMPARISONS - 2 && offset.noise > 0 ? [offset] : [],
+/** Enters a reading of one of several `sources`. `weights` are those of the vote. */
+export function noteOffset(
+  source: Source,
+  reading: number,
+  sources: Source[],
+  { weights, value, isSplit }: Vote,
+): void {
+  const { member } = source;
+  const others = sources.map((it, i) =>
+    it === source || (it.member.count === 0 && sources.some((each) => each !== source && each.member.count > 0))
+      ? 0
+      : weights[i],
   );
-  if (placed.length < 2) return 0;
-  // Each reading takes part in two comparisons.
-  const errorOf = ({ noise, count }: Offset) => (2 * square(noise)) / count;
-  const best = placed.reduce((a, b) => (errorOf(b) < errorOf(a) ? b : a));
-  const differences = placed.map((offset) => {
-    const difference = offset.measured - best.measured;
-    const doubt = (square(SIGNIFICANT) * (errorOf(offset) + errorOf(best))) / square(difference);
+  const share = others.reduce((a, b) => a + b);
+  if (!(share > 0)) return;
+  const level =
+    inner(
+      others,
+      sources.map((it) => it.value - it.member.measured),
+    ) / share;
+  const count = Math.min(++member.count, sources.length > 2 ? MEMORY.many : MEMORY.pair);
+  // A sensor that fails must not drag the offset of a pair along before that shows.
+  const limit =
+    sources.length === 2 && member.count > MEMORY.settling
+      ? MOST_MISS *
+        Math.sqrt(
+          sources.reduce((sum, it) => sum + it.member.disagreement, 0) +
+            Math.min(...sources.map(({ noise }) => square(noise))),
+        )
+      : Infinity;
+  // The surer a sensor is, the less of a difference is its own.
+  member.measured +=
+    ((member.count === 1 ? 1 : share) * clamp(reading - member.measured - level, -limit, limit)) / count;
+  if (member.count <= PLACED || isSplit) return;
+  const most =
+    sources.length > 2
+      ? Infinity
+      : square(MOST_MISS) * (member.disagreement + Math.min(...sources.map(({ variance }) => variance)));
+  member.disagreement +=
+    (Math.min(square(source.value - member.offset - value), most) - member.disagreement) /
+    Math.min(member.count - PLACED, sources.length > 2 ? MEMORY.many : 2 * MEMORY.pair);
+}
+
+/** Sets the offsets that are taken off. `sources` are all that have been read. */
+export function placeOffsets(sources: Source[], reference: Member | undefined): void {
+  const known = sources.filter(({ member }) => member.count > 0);
+  if (known.length < 2) return;
+  const errorOf = ({ member, noise }: Source) =>
+    square(noise) / Math.min(member.count, 2 * (known.length > 2 ? MEMORY.many : MEMORY.pair));
+  const best = known.reduce((a, b) => (errorOf(b) < errorOf(a) ? b : a));
+  const differences = known.map((source) => {
+    const difference = source.member.measured - best.member.measured;
+    const doubt = (square(SIGNIFICANT) * (errorOf(source) + errorOf(best))) / square(difference);
     return doubt < 1 ? difference * (1 - square(doubt)) : 0;
   });
-  const centre = (median(differences) - median(differences.map((difference) => -difference))) / 2;
-  const before = best.applied;
-  placed.forEach((offset, i) => (offset.applied = differences[i] - centre));
-  return before - best.applied;
+  const moves = known.flatMap(({ member }, i) =>
+    member.count > MEMORY.settling ? [differences[i] - member.settled] : [],
+  );
+  const anchor = known.findIndex(({ member }) => member === reference);
+  const isCalibrating = anchor >= 0 && !hasFallenSilent(known[anchor].member);
+  const centre =
+    isCalibrating || (anchor >= 0 && known.length === 2)
+      ? differences[anchor]
+      : middle(moves.length > 0 ? moves : differences);
+  known.forEach(({ member }, i) => {
+    member.offset = member === reference ? 0 : differences[i] - centre;
+    if (isCalibrating || member.count <= MEMORY.settling) member.settled = member.offset;
+  });
 }

@@ -30,6 +30,13 @@ export const AVERAGES = [
   /** Of a fused sensor, over a short and a long memory. */
   'offset',
   'usualOffset',
+  /** The offset over a middling memory, and its squared distance from that. */
+  'recentOffset',
+  'wander',
+  'disagrees',
+  /** The signal, and its squared distance from that mean, over a long memory. */
+  'level',
+  'swing',
   /** Against `msg.truth`, since the start. */
   'squaredError',
   'covered',
@@ -75,7 +82,7 @@ const HISTORY = 20;
 const PRESENT = 5;
 
 /** The readings in which an offset is first learnt, and the windows of its history, without and with an alarm. */
-const OFFSET = { settling: 20, usual: 200, drifting: 8 };
+const OFFSET = { settling: 30, disagreeing: 10, recent: 4, mostWander: 3, usual: 200, drifting: 40 };
 /** Past so many missing readings in a row it is an outage, and the sensor is not patchy. */
 export const OUTAGE = 8;
 
@@ -131,7 +138,18 @@ export function note(figures: Figures, observation: Observation, window: number,
   add(averages.outlier, Number(status === 'outlier'), window);
   if (status !== 'warming-up')
     add(averages.predictionError, Math.hypot(...reading.map((y, j) => y - observation.predicted[j])), HISTORY * window);
-  if (averages.outlier.count > OFFSET.settling) {
+  if (averages.outlier.count > OFFSET.settling && !Number.isNaN(observation.offset)) {
+    add(averages.recentOffset, observation.offset, window * OFFSET.recent);
+    // A drift must not pass for wandering, so one distance counts for little.
+    const most = OFFSET.mostWander * averages.wander.mean + square(noise[0]);
+    add(
+      averages.wander,
+      Math.min(square(observation.offset - averages.recentOffset.mean), most),
+      window * OFFSET.usual,
+    );
+    add(averages.disagrees, Number(observation.disagrees), OFFSET.disagreeing);
+    add(averages.level, observation.value[0], window * OFFSET.usual);
+    add(averages.swing, square(observation.value[0] - averages.level.mean), window * OFFSET.usual);
     add(averages.offset, observation.offset, PRESENT);
     add(
       averages.usualOffset,

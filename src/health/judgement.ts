@@ -33,7 +33,7 @@ export function noteCounts(watch: Watch, observation: Observation): void {
 
 function judgeSensor({ figures, alarms }: Watch, observation: Observation, settings: MonitorSettings): Verdicts {
   note(figures, observation, settings.window, alarms);
-  const levels = severities(figures, observation, settings);
+  const levels = severities(figures, observation, settings, alarms.includes('drifting'));
   if (!isMissing(observation)) {
     const y = meanReading(observation);
     const stillness = noteStillness(figures.stillness, figures, observation, settings.stuckAfter);

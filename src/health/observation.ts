@@ -35,6 +35,8 @@ export interface Observation {
   /** Whether it is of a total, and whether its field was not in the message. */
   isExact: boolean;
   absent: boolean;
+  /** Of a fused sensor: whether it disagrees with the only other one. */
+  disagrees: boolean;
   /** Made by a timer, and so no sign of life. */
   repeated: boolean;
 }
@@ -83,6 +85,7 @@ function observe(
     isPaper: runsPaper(lds),
     hasModel: runsPaper(lds) || valueAt(lds, ['model']) !== undefined,
     isExact: record.increase !== undefined,
+    disagrees: record.disagrees === true,
     absent: record.absent === true,
     resampled: typeof record.resampled === 'boolean' ? Number(record.resampled) : NaN,
     repeated: record.repeated === true,

@@ -42,9 +42,6 @@ const YOUNG = 4;
 /** Noise makes zigzags of about the readings' whole scatter. Far smaller ones belong to the signal. */
 const OF_SCATTER = 0.25;
 
-/** Roughness wavers more than an average does, so an alarm that holds counts it this many times. */
-const HELD = 1.6;
-
 const quantile = (values: Float64Array, share: number) => values.sort()[Math.floor(share * (values.length - 1))] ?? 0;
 
 function measure(readings: number[], share: number) {
@@ -59,7 +56,7 @@ function measure(readings: number[], share: number) {
   };
 }
 
-/** Enters a reading. `step` is the sensor's smallest change. Returns how far the condition has gone: at 1 the sensor is noisy. */
+/** Enters a reading. `step` is the sensor's smallest change. Returns 1 if the sensor is noisy, or else 0. */
 export function noteRoughness(
   it: Roughness,
   y: number,
@@ -76,10 +73,12 @@ export function noteRoughness(
   it.now = zigzag;
   // Noise often grows with the level. At a level where it has not been before, the sensor cannot be judged.
   const isNewLevel = !(beyond(level, it.lowest, it.highest) <= Math.max(2 * own, scatter));
-  const severity = zigzag / (maxNoiseRatio * (1 + (YOUNG * length) / ++it.count) * it.worst) || 0;
+  const ratio = maxNoiseRatio * (1 + (YOUNG * length) / ++it.count);
+  // Roughness wavers, so the alarm holds until it is nearer to its sound level than to the limit.
+  const severity = zigzag / ((isNoisy ? Math.sqrt(ratio) : ratio) * it.worst) || 0;
   if (isNoisy || (severity >= 1 && it.worst > 0 && !isNewLevel && zigzag >= OF_SCATTER * scatter)) {
     it.recent = it.earlier = 0;
-    return isNoisy ? HELD * severity : severity;
+    return Number(severity >= 1);
   }
   it.recent = Math.max(it.recent, own);
   if (it.count % length === 0 || it.count === 1) endWindow(it, level);

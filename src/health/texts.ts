@@ -52,7 +52,9 @@ const TEXTS: Record<Alarm, [start: Text, end: Text]> = {
   silent: [silentText, () => 'the sensor is back'],
   drifting: [
     ({ figures: { averages } }) =>
-      `the sensor is drifting away from the others: its offset is ${brief(averages.offset.mean, 3)}, and was ${brief(averages.usualOffset.mean, 3)}`,
+      averages.disagrees.mean > 0.5
+        ? `the sensor disagrees with the other one in ${percent(averages.disagrees.mean)} of its readings`
+        : `the sensor is drifting away from the others: its offset is ${brief(averages.offset.mean, 3)}, and was ${brief(averages.usualOffset.mean, 3)}`,
     ({ figures }) => `the sensor has stopped drifting: its offset is ${brief(figures.averages.offset.mean, 3)}`,
   ],
   misfit: [

@@ -19,6 +19,7 @@ export const INPUT_FIELDS = {
   ...VALUE_FIELDS,
   ...KEY_FIELDS,
   fuse: { ...listOf(TEXT), minItems: 2, uniqueItems: true },
+  reference: TEXT,
   time: { ...TEXT, default: 'timestamp' },
   timeType: { type: 'string', enum: ['msg', 'arrival', 'step'], default: 'msg' },
   timeUnit: { type: 'string', enum: ['auto', 's', 'ms', 'us', 'ns', 'days'], default: 'auto' },

@@ -129,9 +129,3 @@ function copyColumns(to: Row, toStride: number, from: Row, fromStride: number, c
     for (let p = 0; p < count; p++) to[target + p] = from[source + p];
   }
 }
-
-/** Moves the state of every particle by `distance` times `direction`. */
-export function shiftStates({ data, count }: Particles, direction: number[], distance: number): void {
-  for (let i = 0; i < direction.length; i++)
-    for (let p = 0; p < count; p++) data[i * count + p] += distance * direction[i];
-}

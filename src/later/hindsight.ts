@@ -1,7 +1,7 @@
 /** Improves a stream's results with the readings that came after them, and then publishes them in order. */
 import { Refusal } from '../core/errors';
 import type { Filtered } from '../output/filtered';
-import { publish, type Published } from '../output/publish';
+import { joinSensors, publish, type Published } from '../output/publish';
 import { newAhead } from '../output/smooth-over';
 import type { Plan, Planner } from '../streams/plan';
 import type { Stream } from '../streams/stream';
@@ -44,8 +44,14 @@ export function* publishFirst(
   take: (filtered: Filtered, parts: Published[], index: number) => void,
 ): Generator<void> {
   const plan = planner && planOf(stream, planner);
-  const improved = plan && count > 0 ? yield* improve(stream, plan, results) : results;
+  const improved = plan && count > 0 ? yield* improve(stream, plan, results) : [...results];
   const memories = memoriesOf(stream);
+  for (let i = 0, own = memories; stream.fused && i < improved.length; i++) {
+    // The results that go on waiting must leave no mark yet.
+    if (i === count) own = structuredClone(memories);
+    joinSensors((improved[i] = { ...improved[i] }), own);
+    yield;
+  }
   const ahead = memories.map(newAhead);
   for (let i = 0; i < count; i++) {
     take(improved[i], publish(improved[i], memories, { results: improved, from: i + 1, ahead }), i);

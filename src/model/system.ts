@@ -27,6 +27,8 @@ export interface Reader {
   size: number;
   /** Whether those components are sensors of one and the same quantity. */
   fused: boolean;
+  /** Whether each of those sensors is to have a system of its own. */
+  apart?: boolean;
 }
 
 export const validateLds = validator(LDS_SCHEMA, 'INVALID_LDS');
@@ -59,6 +61,7 @@ function compileWhole(spec: LdsSpec, reader: Reader): System {
 /** Whether nothing ties the components together, so that each is better off with particles of its own. */
 function separates({ model, processNoise = {}, measurementNoise = {} }: LdsSpec, reader: Reader): boolean {
   const noises = [processNoise, measurementNoise];
+  if (reader.apart) return true;
   if (reader.size === 1 || reader.fused || noises.some((noise) => noise.scaleMatrix)) return false;
   if (!model) return true;
   const learnt = reader.learns && noises.some((noise) => noise.learn ?? noise.scale === undefined);
@@ -80,7 +83,7 @@ function compile(spec: LdsSpec, reader: Reader): System[] {
   return series(reader.size, (axis) => {
     const part = {
       model: spec.model && { ...spec.model, axes: 1 },
-      processNoise: axisOf(spec.processNoise, axis, reader.size, PROCESS),
+      processNoise: reader.apart ? spec.processNoise : axisOf(spec.processNoise, axis, reader.size, PROCESS),
       measurementNoise: axisOf(spec.measurementNoise, axis, reader.size, MEASUREMENT),
     };
     return { ...compileWhole(part, { ...reader, size: 1 }), spec };
@@ -98,7 +101,11 @@ const recent: { reader: Reader; systems: System[] }[] = [];
 export function systemsOf(lds: unknown, reader: Reader): System[] {
   lds ??= NOTHING_GIVEN;
   for (const { reader: known, systems } of recent) {
-    const sameReader = known.size === reader.size && known.learns === reader.learns && known.fused === reader.fused;
+    const sameReader =
+      known.size === reader.size &&
+      known.learns === reader.learns &&
+      known.fused === reader.fused &&
+      known.apart === reader.apart;
     if (sameReader && sameJson(systems[0].spec, lds)) return systems;
   }
   // A Date passes for an empty object until it is copied.

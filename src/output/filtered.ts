@@ -15,6 +15,8 @@ export interface Filtered {
   shape: 'number' | 'list' | 'fields';
   /** In a fused stream: the component whose reading this is. */
   sensor?: number;
+  /** In a fused stream: the place of the `reference`, or −1. */
+  reference?: number;
   /** Whether the results for each component stand on their own. */
   independent: boolean;
   domain: Domain;

@@ -1,6 +1,8 @@
 /** From a filter's estimates to the figures that are published, one component at a time. */
 import { LIMITS } from '../core/limits';
 import type { Band, Estimate } from '../estimators/types';
+import { fuse } from '../fusion/fusion';
+import { MEMBER, newMember, type Member } from '../fusion/member';
 import { Z95 } from '../math/scalar';
 import { memoryOf, QUANTITIES, type QuantityMemory } from '../quantities';
 import type { Figures, Interval, Range, Sample, Surroundings } from '../quantities/quantity';
@@ -16,6 +18,7 @@ export interface OutputMemory extends QuantityMemory {
   means?: Means;
   trend?: Trend;
   rounding?: Rounding;
+  member?: Member;
 }
 
 export const OUTPUT_MEMORY = withOptional(
@@ -24,6 +27,7 @@ export const OUTPUT_MEMORY = withOptional(
     means: MEANS,
     trend: TREND,
     rounding: ROUNDING,
+    member: MEMBER,
     ...Object.fromEntries(Object.entries(QUANTITIES).map(([name, { memory }]) => [name, memory?.schema ?? false])),
   },
 );
@@ -99,6 +103,26 @@ export interface Later {
   from: number;
   /** For each component: what `smoothOver` has worked out from them for the result before. */
   ahead: Ahead[];
+}
+
+/** Makes the estimates of fused sensors one. Call it once for each result, in their order, and before `publish`. */
+export function joinSensors(filtered: Filtered, memories: OutputMemory[]): void {
+  const { sensor, estimates, y, seconds, reference = -1, domain } = filtered;
+  if (sensor === undefined || estimates.length === 1 || estimates.length !== memories.length) return;
+  const round = {
+    sensor,
+    reading: filtered.repeated ? NaN : y[sensor],
+    seconds,
+    estimates,
+    reference,
+    wrap: domain.wrap?.[sensor] ?? 0,
+  };
+  filtered.estimates = [
+    fuse(
+      round,
+      memories.map((memory) => (memory.member ??= newMember())),
+    ),
+  ];
 }
 
 /** All that is done in the filter's units. */

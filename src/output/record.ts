@@ -44,6 +44,7 @@ export interface EstimateRecord {
   particles?: Estimate['particles'] | Estimate['particles'][];
   repeated?: true;
   absent?: true;
+  disagrees?: true;
   /** The reading's own time, in milliseconds. */
   time?: number;
 }
@@ -168,6 +169,7 @@ export function recordFor(filtered: Filtered, parts: Published[], isList: boolea
     const reason = reasonFor(filtered, parts[j]);
     if (reason) record.reason = reason;
   }
+  if (whole?.disagrees) record.disagrees = true;
   if (filtered.stamp !== undefined) record.time = Math.round(1e6 * filtered.stamp) / 1000;
   if (!isList && filtered.sensor === undefined && filtered.absent?.[parts[0].component]) record.absent = true;
   if (filtered.repeated) record.repeated = true;

@@ -100,8 +100,12 @@ export function readPublishing(settings: SettingsOf<typeof OUTPUT_FIELDS> & Inpu
       reach: at(lists.reach),
     };
   });
-  if (settings.fuse && list[0].quantity !== 'value')
-    throw refuse(`fuse works only with quantity value, got ${list[0].quantity}`);
+  if (settings.reference !== undefined && !settings.fuse?.includes(settings.reference))
+    throw refuse(
+      `reference must be one of the topics in fuse (${settings.fuse?.join(', ') ?? 'there are none'}), got ${describe(settings.reference)}`,
+    );
+  if (settings.fuse && list[0].quantity !== 'value' && list[0].quantity !== 'load')
+    throw refuse(`fuse works only with quantity value or load, got ${list[0].quantity}`);
   if (list.some(({ quantity }) => quantity === 'position')) checkPosition(list, settings);
   return list;
 }

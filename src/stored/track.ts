@@ -9,7 +9,6 @@ import type { WaveringGrid } from '../estimators/learning/grid';
 import { MOST_GROUPS, type EventGroup, type History } from '../estimators/learning/history';
 import { CHANGES, type Resolution } from '../estimators/learning/resolution';
 import type { CloudState, Layout, Reading } from '../estimators/types';
-import { FIRST_COMPARISONS, type Offset } from '../fusion/offsets';
 import { windowOf, type Excursion } from '../gate/excursion';
 import type { Output } from '../gate/memory';
 import { rowCount } from '../kalman/cloud';
@@ -92,10 +91,6 @@ const SENSOR = storedAs<Sensor>(
       all(MAYBE, 'length', 'oneSided', 'agreeing', 'receding', 'ofThisSize', 'distance', 'growth', 'runOn'),
     ),
     higher: storedAs<NonNullable<Sensor['higher']>>(all(MAYBE, 'value', 'count')),
-    offset: storedAs<Offset>(
-      { ...all(MAYBE, 'applied', 'measured', 'count', 'miss', 'noise'), first: upTo(FIRST_COMPARISONS, MAYBE) },
-      { error: MAYBE },
-    ),
   },
 );
 

@@ -1,6 +1,7 @@
 /** A filter's stream in stored format version 2, turned into version 3. The result is then checked like any other. */
 import { copyJson, type Plain } from '../core/plain';
 import { validator } from '../core/schema';
+import { newMember } from '../fusion/member';
 import { having, OBJECT, OBJECTS } from '../state/schema';
 
 const HISTORY = having({ groups: OBJECTS, waiting: { type: 'array', items: { type: 'array' } } });
@@ -15,6 +16,7 @@ interface OldSensor extends Plain {
   resolution: Plain;
   history: { groups: Plain[]; waiting: unknown[][]; glitch?: Plain };
   excursion?: Plain;
+  offset?: { applied?: unknown; count?: unknown };
 }
 interface OldStream extends Plain {
   components: { repeats: Plain; memory: Plain; held: unknown }[];
@@ -40,8 +42,15 @@ function migrateSensor(old: OldSensor): Plain {
     lowest: estimate,
     highest: estimate,
     noise: null,
+    offset: undefined,
     output: { last: estimate, readings: [] },
   };
+}
+
+/** A fused sensor's offset was kept in the track that all of them shared. */
+function memberOf({ tracks: [track] }: OldStream, j: number): Plain | undefined {
+  const { applied, count } = (track && track.sensors[j]?.offset) || {};
+  return count ? { ...newMember(), measured: applied, offset: applied, settled: applied, count } : undefined;
 }
 
 export function fromVersion2(value: unknown, name: string): unknown {
@@ -51,8 +60,9 @@ export function fromVersion2(value: unknown, name: string): unknown {
     onTime: 1,
     senders: old.senders.map((sender) => ({ ...sender, outages: [] })),
     // The last reading of a position was kept in metres.
-    components: old.components.map((it) => ({
+    components: old.components.map((it, j) => ({
       ...it,
+      memory: { ...it.memory, member: memberOf(old, j) },
       held: old.components[0].memory.position ? null : it.held,
       repeats: { ...it.repeats, dueAt: it.repeats.seenAt },
     })),

@@ -52,6 +52,14 @@ function noteHeldBack({ components }: Stream, filtered: Filtered): void {
   }
 }
 
+function adviceOn(plan: Plan, setup: Setup, { fused }: Stream): string | undefined {
+  if (plan.setup !== setup) return NO_ROOM_TO_SMOOTH;
+  const isUnused = fused && plan.systems.length === 1 && setup.settings.reference !== undefined;
+  return isUnused
+    ? 'reference has no effect, because offsets are learnt only where a noise is left to be learnt for each sensor'
+    : undefined;
+}
+
 function warningOn(plan: Plan, outcomes: Outcomes, key: string, isNew: boolean, anew: boolean): string | undefined {
   const restart = anew ? 'its model or reading has a new dimension' : outcomes.find((it) => it?.restart)?.restart;
   if (restart) return `${describeStream(key)} starts anew: ${restart}`;
@@ -128,7 +136,7 @@ export class ReadingPath {
       plan,
       filtered,
       warning,
-      advice: shifted?.warning ?? timing.advice ?? (plan.setup === setup ? undefined : NO_ROOM_TO_SMOOTH),
+      advice: shifted?.warning ?? timing.advice ?? adviceOn(plan, setup, stream),
     };
   }
 }

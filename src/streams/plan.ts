@@ -8,6 +8,7 @@ import type { InModelUnits, InUserUnits } from '../input/units';
 import { TRAIL_LENGTH } from '../kalman/trail';
 import type { Vector } from '../math/matrix';
 import { geometryOf } from '../model/geometry';
+import { readingSize } from '../model/model';
 import type { ModelSpec } from '../model/schema';
 import { systemsOf, type Reader, type System } from '../model/system';
 import type { Filtered } from '../output/filtered';
@@ -59,7 +60,7 @@ export class Plan {
   constructor(
     readonly setup: Setup,
     readonly systems: System[],
-    fused: boolean,
+    private readonly fused: boolean,
   ) {
     const { filter, publishing } = setup;
     const estimator = filter.estimatorFor(systems[0]);
@@ -93,7 +94,7 @@ export class Plan {
     this.bytes = systems.length * bytesOf(layout);
     this.bareBytes = systems.length * bytesOf({ ...layout, smooths: false });
 
-    const reader = { learns: filter.learns, size: this.size, fused };
+    const reader = { learns: filter.learns, size: this.size, fused, apart: fused && systems.length > 1 };
     this.contexts = systems.map((system, t) => ({
       filter,
       estimator: filter.estimatorFor(system),
@@ -102,13 +103,12 @@ export class Plan {
         isLoad: (publishing[t] ?? publishing[0]).quantity === 'load',
         model: system.model,
         confirm: filter.settings.confirm,
-        isBounded: layout.learnt && !system.spec.model && !fused,
+        isBounded: layout.learnt && !system.spec.model,
         shared: geometryOf(system.model, 1).redundant,
       },
       under: (model?: ModelSpec) =>
         model === system.spec.model ? system : (earlierSystem(system, model, reader, t) ?? system),
       wrap: domain.wrap && this.partOf(domain.wrap, t),
-      learnsOffsets: fused && estimator.needsSpread(system),
       mostPredictions: Math.min(steps - forecast, LIMITS.gapSteps),
       // Learning branches and merges its particles for each component.
       mostReplayed: Math.min((steps - forecast) / (layout.learnt ? layout.m : 1), LIMITS.gapSteps),
@@ -184,6 +184,9 @@ export class Plan {
       given,
       y,
       ignored: admission.ignored,
+      reference: this.fused
+        ? (this.setup.settings.fuse?.indexOf(this.setup.settings.reference ?? '') ?? -1)
+        : undefined,
       rejected: undefined,
       fillsGap: admission.ignored?.[0] === 'late' && admission.timing.fillsGap,
       accept: input.accept,
@@ -199,12 +202,19 @@ export class Plan {
 
   /** Whether this filter's results for each component stand on their own. */
   get independent(): boolean {
-    return !this.systems[0].spec.model && this.systems[0].model.m === 1;
+    return !this.fused && !this.systems[0].spec.model && this.systems[0].model.m === 1;
   }
 
   get controlSize(): number | undefined {
     return this.systems[0].model.G?.[0].length;
   }
+}
+
+/** Fused sensors are filtered together only where all noise is given, or where the description ties them together. */
+function areApart(system: System, { filter }: Setup): boolean {
+  const { model, measurementNoise } = system.spec;
+  const isTied = (readingSize(model) ?? 1) > 1 || measurementNoise?.scaleMatrix !== undefined || filter.hasScalePerAxis;
+  return !isTied && filter.estimatorFor(system).needsSpread(system);
 }
 
 /** A node's plans, one for each description that it has met lately. */
@@ -221,7 +231,11 @@ export class Planner {
     const { filter, quantity } = this.setup;
     const defaults = quantity.defaults?.(filter.learns);
     const whole = defaults && isRecord(lds) ? { ...defaults, ...lds } : (lds ?? defaults);
-    const systems = systemsOf(whole, { learns: filter.learns, size, fused });
+    const joint = systemsOf(whole, { learns: filter.learns, size, fused });
+    const systems =
+      fused && areApart(joint[0], this.setup)
+        ? systemsOf(whole, { learns: filter.learns, size, fused, apart: true })
+        : joint;
     let plan = this.plans.get(systems);
     if (!plan) this.plans.set(systems, (plan = new Plan(this.setup, systems, fused)));
     return plan;

@@ -7,8 +7,8 @@ import { inUserUnits, type InUserUnits } from '../input/units';
 import { readingSize } from '../model/model';
 import { validateLds } from '../model/system';
 import { sizeOf } from '../noise/noise';
-import { withSensors } from '../tracks/follow';
-import type { Plan } from './plan';
+import { ofOneSensor, withSensors } from '../tracks/follow';
+import type { Plan, Tracks } from './plan';
 import type { StreamSettings } from './settings';
 import { intervalOf, newComponent, type Stream } from './stream';
 
@@ -72,15 +72,23 @@ export function dropShiftedEntries(
   };
 }
 
+/** `places` says which old sensor each is, or −1. */
+function tracksFor({ tracks, senders, components }: Stream, places: number[], { contexts }: Plan): Tracks {
+  const [joint] = tracks;
+  if (tracks.length > 1) return places.map((j) => tracks[j]);
+  if (contexts.length === 1) return [joint && withSensors(contexts[0], joint, places, intervalOf(senders))];
+  return places.map((j, t) =>
+    joint && j >= 0 ? ofOneSensor(contexts[t], joint, j, components[j].memory.member?.offset ?? 0) : undefined,
+  );
+}
+
 /** Gives a new fused stream the sensors that an old one shares with it. Nothing if it can take over none. */
 function inherit(stream: Stream, old: Stream, plan: Plan): Stream | undefined {
   const places = stream.components.map(({ name }) => old.components.findIndex((other) => other.name === name));
   if (!stream.fused || !old.fused || places.every((j) => j < 0)) return undefined;
   const components = places.map((j, i) => old.components[j] ?? stream.components[i]);
   const senders = places.map((j, i) => old.senders[j] ?? stream.senders[i]);
-  const tracks = old.tracks.map(
-    (track) => track && withSensors(plan.contexts[0], track, places, intervalOf(old.senders)),
-  );
+  const tracks = tracksFor(old, places, plan);
   return plan.fits(tracks) ? { ...stream, components, tracks, senders } : undefined;
 }
 

@@ -8,9 +8,9 @@ import { intervalOf, isStamped, type Component, type Stream } from './stream';
 const isPast = (then: number, now: number, seconds = 0) => seconds > 0 && now - then >= 1000 * seconds;
 
 /** For each component, whether its track has had no valid reading for `staleAfter` seconds. */
-export function staleness({ components, tracks }: Stream, staleAfter: number, now: number): boolean[] {
+export function staleness({ components, tracks, fused }: Stream, staleAfter: number, now: number): boolean[] {
   const stale = components.map(({ validAt, quiet }) => quiet >= staleAfter || isPast(validAt, now, staleAfter));
-  return tracks.length > 1 || !stale.includes(false) ? stale : stale.fill(false);
+  return (tracks.length > 1 && !fused) || !stale.includes(false) ? stale : stale.fill(false);
 }
 
 /** A stream has fallen silent after this many usual intervals, and this many seconds at least. */
@@ -29,7 +29,7 @@ function isConfirmedBySilence(
   now: number,
 ): boolean {
   // A total is exact or wrong, and a wrong one would be booked as use.
-  if (!isHeldBack || stream.onTime >= STEADY || stream.fused || quantity === 'total') return false;
+  if (!isHeldBack || stream.onTime >= STEADY || quantity === 'total') return false;
   return isPast(countedAt, now, patienceFor(isStamped(stream) ? intervalOf(stream.senders) : stream.arrivalGap));
 }
 

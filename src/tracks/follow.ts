@@ -3,6 +3,7 @@ import { Refusal } from '../core/errors';
 import type { Estimate, Reading } from '../estimators/types';
 import { applyGate } from '../gate/gate';
 import { unwrapped } from '../math/scalar';
+import { geometryOf } from '../model/geometry';
 import { stepsOver } from '../model/model';
 import type { System } from '../model/system';
 import { newSensor } from './sensor';
@@ -102,6 +103,35 @@ export function withSensors(
     cloud: { ...estimator.start(system, { ...start, spread }), age: track.cloud.age },
     sensors: places.map((j) => track.sensors[j] ?? newSensor(track.sensors[0].resolution.digit)),
     interval: track.interval,
+    waited: track.waited,
+  };
+}
+
+/** The track of sensor j alone, from one that all fused sensors have shared. That one had `offset` taken off. */
+export function ofOneSensor(
+  { filter, estimator, system }: Context,
+  track: Track,
+  j: number,
+  offset: number,
+): Track | undefined {
+  const sensor = track.sensors[j];
+  if (track.cloud.layout.n !== system.model.n || Number.isNaN(sensor.estimate)) return undefined;
+  const start = filter.estimatorFor(track.cloud.layout).summaryOf(track.cloud, track.interval);
+  const x = start.x.map((value, i) => value + offset * geometryOf(system.model, track.interval).jump[0][i]);
+  const estimate = sensor.estimate + offset;
+  return {
+    cloud: { ...estimator.start(system, { ...start, x, spread: [start.spread[j]] }), age: track.cloud.age },
+    sensors: [
+      {
+        ...sensor,
+        estimate,
+        lowest: estimate,
+        highest: estimate,
+        excursion: undefined,
+        output: { last: estimate, readings: [] },
+      },
+    ],
+    interval: track.interval * track.sensors.length,
     waited: track.waited,
   };
 }

@@ -1,14 +1,11 @@
 /** What a track knows about one component of its readings, apart from the particles. */
 import { newHistory } from '../estimators/learning/history';
 import { newResolution } from '../estimators/learning/resolution';
-import type { Offset } from '../fusion/offsets';
 import type { Gated } from '../gate/memory';
 import { newTrust, type Trust } from './forecast-trust';
 
 export interface Sensor extends Gated {
   trust: Trust;
-  /** Only for a fused sensor. */
-  offset?: Offset;
 }
 
 export const newSensor = (digit: number): Sensor => ({

@@ -41,7 +41,6 @@ const copyOfEstimate = (old: Estimate): Estimate => ({
   processNoise: old.processNoise,
   logLikelihood: old.logLikelihood,
   warmingUp: old.warmingUp,
-  offsets: old.offsets,
   ess: old.ess,
   resampled: old.resampled,
   modeProbabilities: old.modeProbabilities,
@@ -82,7 +81,7 @@ function revised(
     mean[j] = x[j] = value;
   }
   const outlierProbability = wanted.y.map((y, j) => {
-    const error = Math.abs(y - (old.offsets?.[j] ?? 0) - measurement.mean[j] - mean[j]);
+    const error = Math.abs(y - measurement.mean[j] - mean[j]);
     const turn = context.wrap?.[j];
     const past = (turn ? Math.min(error % turn, turn - (error % turn)) : error) - step.outlierLimit[j];
     return Number.isNaN(past) ? 0 : normalCdf(past / (sd[j] || Number.MIN_VALUE));

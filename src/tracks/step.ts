@@ -3,14 +3,11 @@ import { shapeOf } from '../estimators/filter';
 import { noteReading } from '../estimators/learning/resolution';
 import { sameLayout } from '../estimators/pool';
 import type { CloudState, Estimate, Reading, Step } from '../estimators/types';
-import { centreOffsets, noteOffset, offsetsOf } from '../fusion/offsets';
 import { Gate } from '../gate/gate';
 import { noteBelieved } from '../gate/memory';
-import { shiftStates } from '../kalman/cloud';
 import { assumedCount } from '../kalman/trail';
 import type { Vector } from '../math/matrix';
 import { clamp } from '../math/scalar';
-import { geometryOf } from '../model/geometry';
 import { dampForecast, noteMove } from './forecast-trust';
 import { newPast, noteStep, type Past } from './past';
 import { isLearning, usable, type Context, type Track } from './track';
@@ -27,7 +24,7 @@ function accuracyFor(context: Context, { accuracy }: Reading): Vector | undefine
 
 function stepOf(context: Context, track: Track, reading: Reading, predictions: number): Step {
   const { sensors, interval, waited } = track;
-  const judged = context.learnsOffsets ? offsetsOf(sensors).map((offset, j) => reading.y[j] - offset) : reading.y;
+  const judged = reading.y;
   const y = judged.every(usable) ? judged : judged.map((value) => (usable(value) ? value : NaN));
   const gap = (waited + reading.dt) / interval;
   const judge = new Gate(context.rules, sensors, y === reading.y ? reading : { ...reading, y }, gap);
@@ -50,12 +47,11 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
 }
 
 /** Adds what the sensors' records know to the filter's estimate. */
-function complete({ system, learnsOffsets }: Context, { sensors }: Track, estimate: Estimate): Estimate {
+function complete({ system }: Context, { sensors }: Track, estimate: Estimate): Estimate {
   const { forecast, mean } = estimate;
   if (forecast && system.model.motion === 'damped-trend') {
     sensors.forEach((_, j) => dampForecast(forecast, j, mean[j], sensors[0].trust));
   }
-  if (learnsOffsets) estimate.offsets = offsetsOf(sensors);
   return estimate;
 }
 
@@ -67,16 +63,10 @@ function noteTime(track: Track, { y, dt }: Step): void {
   track.waited = 0;
 }
 
-function noteSensors(
-  { system: { model }, learnsOffsets }: Context,
-  { sensors }: Track,
-  step: Step,
-  estimate: Estimate,
-): void {
+function noteSensors({ system: { model } }: Context, { sensors }: Track, step: Step, estimate: Estimate): void {
   for (let j = 0; j < sensors.length; j++) {
     const [sensor, y] = [sensors[j], step.y[j]];
     if (Number.isNaN(y)) continue;
-    if (learnsOffsets) noteOffset(sensors, j, y + (sensor.offset?.applied ?? 0), estimate);
     if (j === 0 && model.motion === 'damped-trend') {
       noteMove(sensor.trust, estimate.mean[0] - sensor.estimate || 0, estimate.state[1] * step.interval);
     }
@@ -117,9 +107,6 @@ export function advance(context: Context, track: Track, reading: Reading, predic
   track.past = past;
   noteTime(track, step);
   noteSensors(context, track, step, estimate);
-  if (context.learnsOffsets) {
-    shiftStates(track.cloud, geometryOf(context.system.model, step.interval).jump[0], centreOffsets(track.sensors));
-  }
   estimate.hindsight = undefined;
   return complete(context, track, estimate);
 }

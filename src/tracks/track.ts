@@ -40,8 +40,6 @@ export interface Context {
   under: (model: ModelSpec | undefined) => System;
   /** A full turn for each component that is an angle, else 0. */
   wrap?: Vector;
-  /** Whether the components are sensors of one quantity, whose offsets are to be learnt. */
-  learnsOffsets: boolean;
   /** How many predictions one message may cost. */
   mostPredictions: number;
   /** How many steps of the warm-up it may take again. */

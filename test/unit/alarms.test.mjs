@@ -21,9 +21,9 @@ test("fresh starts of the demo's plant have no false alarm and no missed burst",
     sensors.flatMap(({ name, level, swing, noise, digits, period }) => {
       const dice = seeded(`${start} ${name}`).uniform;
       const burstAt = 60 + Math.floor(240 * dice());
-      const readings = range(burstAt + 60, (tick) => {
+      const readings = range(burstAt + 70, (tick) => {
         const phase = (2 * (tick % period)) / period - 1;
-        const error = 2 * (dice() + dice() + dice() - 1.5) * (tick >= burstAt && tick <= burstAt + 20 ? 20 : 1);
+        const error = 2 * (dice() + dice() + dice() - 1.5) * (tick >= burstAt && tick <= burstAt + 30 ? 20 : 1);
         return rounded(
           level + swing * 4 * phase * (1 - Math.abs(phase)) + noise * (error + (tick % period === 20 ? 24 : 0)),
           10 ** -digits,

@@ -167,7 +167,10 @@ describe('a whole plant', () => {
     const monitor = new Driver({ type: 'resample-monitor' });
     sendAll(
       sendAll(
-        range(4500, (k) => ({ topic: 'abc'[k % 3], payload: offsetOf(k) * (k % 3 === 2 ? -1 : 1) + 0.05 * normal() })),
+        range(24_000, (k) => ({
+          topic: 'abc'[k % 3],
+          payload: offsetOf(k) * (k % 3 === 2 ? -1 : 1) + 0.05 * normal(),
+        })),
         { fuse: 'a, b, c' },
       ),
       {},

@@ -124,7 +124,7 @@ test.each([
   [{ tolerance: 'small' }, /tolerance must be a number such as 0.5/],
   [{ fields: 'a, b', reach: '1, 2, 3' }, /reach must have one entry, or one per field \(2\), got 3/],
   [{ quantity: 'position', fields: 'a, b, c' }, /position takes no fields, or two/],
-  [{ quantity: 'total', fuse: 'a, b' }, /fuse works only with quantity value/],
+  [{ quantity: 'total', fuse: 'a, b' }, /fuse works only with quantity value or load/],
 ])('%j is refused', (config, error) => {
   expect(() => new Driver(config)).toThrow(error);
 });

@@ -148,3 +148,14 @@ test('a stream with no settings is stored in 4 kB, also after an outage', () => 
       driver.send({ topic, payload: 20 + normal() + (uniform() < 0.03 ? 40 : 0), timestamp: 1.7e9 + 60 * minute });
   expect(JSON.stringify(driver.snapshot(), null, 4).length / 10).toBeLessThan(4000);
 });
+
+test.each([VERSION_1, VERSION_2])(
+  'fused sensors go on from the track that they shared in format version $version',
+  (fixture) => {
+    const driver = new Driver(SCENES['rbpf-filter'].config);
+    driver.load(fixture['rbpf-filter']);
+    const out = ['left', 'right'].map((topic) => driver.send({ topic, payload: 1 }));
+    expect([out.map(({ estimate }) => estimate.status).includes('warming-up'), driver.warnings]).toEqual([false, []]);
+    expect(largestError(payloads(out), 0)).toBeLessThan(2);
+  },
+);

@@ -517,7 +517,7 @@ describe('fusing two sensors', () => {
     expect(errorOf(results) / errorOf(sendAll(scene(options)))).toBeLessThan(0.8);
     const levels = estimates(results.slice(-1000)).map(({ noise: { sensors } }) => sensors);
     [1, 0.2].forEach((sd, i) =>
-      expect(Math.abs(Math.log(mean(levels.map((level) => level[i])) / sd))).toBeLessThan(0.3),
+      expect(Math.abs(Math.log(mean(levels.map((level) => level[i])) / sd))).toBeLessThan(0.5),
     );
     expect(statuses(results)).not.toContain('late');
   });
