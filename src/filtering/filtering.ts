@@ -9,7 +9,6 @@ import { asksFlush, asksReset, checkCommandKey, isTopic } from '../input/key';
 import { originalAt } from '../input/places';
 import type { Input, InputReader } from '../input/reader';
 import { Batch } from '../later/batch';
-import { memoriesOf } from '../later/hindsight';
 import { isSilent, LookAhead, together } from '../later/look-ahead';
 import { checkNoRows, Rows } from '../later/rows';
 import { joinSensors, publish } from '../output/publish';
@@ -19,8 +18,8 @@ import { streamCodec } from '../stored/stream';
 import { ReadingPath, type Passage } from '../streams/path';
 import { Planner } from '../streams/plan';
 import { repeatsEvery, type StreamSettings } from '../streams/settings';
-import { FILTER_SETUPS, type FilterKind, type Setup } from '../streams/setup';
-import type { Answered, Stream } from '../streams/stream';
+import { FILTER_SETUPS, warningOnSettings, type FilterKind, type Setup } from '../streams/setup';
+import { memoriesOf, type Answered, type Stream } from '../streams/stream';
 import { patienceFor, SILENCE, staleness, timerInput } from '../streams/timers';
 import { isUpToDate, update } from '../streams/update';
 import { Writer } from '../streams/write';
@@ -54,6 +53,7 @@ function* thenDo(first: Iterable<Result | void>, command: () => Result): Job {
 export class Filtering implements Processor {
   readonly table: Table<Stream>;
   readonly writer: Writer;
+  readonly warning?: string;
   /** Where the last object that came without `fields` had numbers, for the form to offer. */
   offeredFields: string[] = [];
   private readonly setup: Setup;
@@ -77,6 +77,7 @@ export class Filtering implements Processor {
     const { settings } = setup;
     const table = (this.table = new Table(streamCodec(kind), settings.maxStreams));
     this.settings = settings;
+    this.warning = warningOnSettings(setup);
     this.reader = setup.reader;
     this.writer = new Writer({ id: config.id ?? kind, name: config.name || kind }, settings, () => table.size > 1);
     this.planner = new Planner(setup);

@@ -7,7 +7,7 @@ import { OUTLIER_SIGMAS } from '../estimators/summary';
 import type { Estimate, Reading } from '../estimators/types';
 import { accuracyOf } from '../kalman/observation';
 import { inner, type Vector } from '../math/matrix';
-import { normalCdf } from '../math/scalar';
+import { clamp, normalCdf } from '../math/scalar';
 import type { Model } from '../model/model';
 import { boundedValue, moveTo, noteRecent } from './bounds';
 import { extend, follows, readingsToGo, windowOf } from './excursion';
@@ -22,12 +22,21 @@ const SD_PER_SMALL_CHANGE = 1.2;
 
 const leastSdOf = ({ resolution }: Gated) => SD_PER_SMALL_CHANGE * resolution.smallChange;
 
+/** What is known of a tracker before its first fix, in metres and seconds. */
+export interface Tracker {
+  noise: number;
+  topSpeed: number;
+  /** A fix whose stated noise is at least this comes from a mast. */
+  coarse: number;
+}
+
 export interface Rules {
   model: Model;
   confirm: number;
   /** Whether the output is held within the bounds of `bounds.ts`. */
   isBounded: boolean;
   isLoad: boolean;
+  tracker?: Tracker;
   /** Sensors of one quantity share an excursion, which ends when any of them agrees with the estimate. */
   shared: boolean;
 }
@@ -132,6 +141,9 @@ export function applyGate(rules: Rules, sensors: Gated[], reading: Reading, esti
       continue;
     }
     if (rules.isBounded) bound(sensors[j], reading, j, rules.confirm, estimate);
+    // Coarse fixes hardly correct the speed, which would carry the estimate on past them.
+    else if (rules.tracker && (accuracyOf(reading, j) ?? 0) >= rules.tracker.coarse && !Number.isNaN(output.last))
+      moveTo(estimate, j, clamp(estimate.mean[j], Math.min(output.last, y), Math.max(output.last, y)));
     output.last = estimate.mean[j];
     if (!excursion) continue;
     estimate.outlierProbability[j] = 1;

@@ -107,8 +107,8 @@ function noteChange(repeats: Repeats, value: number, moment: Moment): void {
 /** `soon` is an equal value that comes long before the next reading is due. It is a reading, but it confirms nothing. */
 export type Novelty = 'new' | 'soon' | 'copy';
 
-/** Enters a value. `moment.seconds` is NaN where time is not used. */
-export function noveltyOf(repeats: Repeats, value: number, moment: Moment): Novelty {
+/** Enters a value. `moment.seconds` is NaN where time is not used. A total rests for as long as it likes, so it is never cached. */
+export function noveltyOf(repeats: Repeats, value: number, moment: Moment, isTotal = false): Novelty {
   const { seconds } = moment;
   if (value !== repeats.value) {
     noteChange(repeats, value, moment);
@@ -120,7 +120,7 @@ export function noveltyOf(repeats: Repeats, value: number, moment: Moment): Nove
   const usual = median(repeats.gaps);
   const isWithin = (share: number, then: number) => seconds >= then && seconds - then < share * usual;
   if (isWithin(WITHIN.resend, repeats.seenAt)) return 'copy';
-  const [cached, soon] = [isCached(repeats, moment), isWithin(WITHIN.soon, repeats.dueAt)];
+  const [cached, soon] = [!isTotal && isCached(repeats, moment), isWithin(WITHIN.soon, repeats.dueAt)];
   repeats.run++;
   repeats.seenAt = seconds;
   if (!soon) repeats.dueAt = seconds;

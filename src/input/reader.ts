@@ -10,7 +10,7 @@ import { readTime } from '../text/time';
 import { readNumbers, unwrapJson, type readNumber } from '../text/value';
 import { checkKey, isTopic, keyOf, keyPathOf } from './key';
 import { originalAt, type Places } from './places';
-import { isBadQuality } from './quality';
+import { isMarkedBad } from './quality';
 import type { InputSettings } from './settings';
 import { ValueReader, type Values } from './values';
 
@@ -141,7 +141,7 @@ export class InputReader {
   /** `now` is in milliseconds. `read` turns one value into a number. */
   read(opened: Plain, now: number, read?: typeof readNumber): Input {
     const located = this.located(opened);
-    const { numbers, shape, absent, entryNames } = this.values.read(opened, located.places, read);
+    const { numbers, shape, absent, entryNames, badFields } = this.values.read(opened, located.places, read);
     const stamp = this.stampOf(opened, located);
     const key = this.keyOf(opened);
     checkKey(key, opened, this.keyPath);
@@ -150,11 +150,12 @@ export class InputReader {
       shape,
       absent,
       entryNames,
+      badFields,
       key,
       places: located.places,
       sensor: this.sensorOf(opened),
       time: this.settings.timeType === 'arrival' ? { seconds: now / 1000 } : stamp,
-      bad: located.bad === true || (opened.statusCode !== undefined && isBadQuality(opened.statusCode)),
+      bad: located.bad === true || isMarkedBad(opened, located.places.property),
       retained: opened.retain === true,
       accept: opened.accept === true || undefined,
       lds: opened.lds,

@@ -8,6 +8,7 @@ import { parsePath, parseProperty, pathText, setAt, valueAt, type Path } from '.
 import { describeNumericPaths } from '../text/survey';
 import { isList, readNumber, readNumbers, unwrapJson } from '../text/value';
 import { originalAt, type Places } from './places';
+import { isMarkedBad, joinHalves, sendsHalves } from './quality';
 import type { ValueSettings } from './settings';
 
 export interface Values {
@@ -65,17 +66,25 @@ export class ValueReader {
   read(opened: Plain, places = this.places, read = readNumber): Values {
     const { name } = this;
     const { paths, fields } = places;
-    const root = originalAt(places, opened);
+    const original = originalAt(places, opened);
+    const root = !paths && Array.isArray(original) && sendsHalves(opened) ? joinHalves(original) : original;
     if (paths && fields) {
       const blank = isBlank(root);
       if (!blank && !isRecord(root) && !isList(root)) {
         throw new Refusal('INVALID_READING', `${name} must be an object, since fields are set, got ${describe(root)}`);
       }
       const found = paths.map((path) => valueAt(root, path));
-      const numbers = found.map((value, i) => read(value, `field ${fields[i]}`));
+      const numbers = found.map((value, i) => read(joinHalves(value), `field ${fields[i]}`));
       const absent = found.map((value) => value === undefined && !blank);
       const entryNames = this.namePaths?.map((path) => textOrNothing(path && valueAt(root, path)));
-      return { numbers, shape: 'fields', absent, entryNames };
+      const badFields = paths.map((path) => isMarkedBad(root, path));
+      return {
+        numbers,
+        shape: 'fields',
+        absent,
+        entryNames,
+        badFields: badFields.includes(true) ? badFields : undefined,
+      };
     }
     if (isObject(root)) {
       const found = describeNumericPaths(root);

@@ -4,7 +4,7 @@ import type { Filtered } from '../output/filtered';
 import { joinSensors, publish, type Published } from '../output/publish';
 import { newAhead } from '../output/smooth-over';
 import type { Plan, Planner } from '../streams/plan';
-import type { Stream } from '../streams/stream';
+import { memoriesOf, type Stream } from '../streams/stream';
 import { settle, smooth } from '../tracks/smooth';
 
 /** Nothing if the settings have changed so that the stream's tracks no longer fit. */
@@ -32,8 +32,6 @@ function* improve(stream: Stream, plan: Plan, results: Filtered[]): Generator<vo
   }
   return improved;
 }
-
-export const memoriesOf = ({ components }: Stream) => components.map(({ memory }) => memory);
 
 /** Gives the first `count` of the stream's waiting `results` to `take`. With no `planner`, they are not improved. */
 export function* publishFirst(

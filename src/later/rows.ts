@@ -5,7 +5,7 @@ import { checkKey } from '../input/key';
 import { originalAt } from '../input/places';
 import type { InputReader } from '../input/reader';
 import { setAt, valueAt } from '../text/path';
-import { isUptime, LAST_SECOND } from '../text/time';
+import { isIsoTime, isUptime, LAST_SECOND } from '../text/time';
 import { isList } from '../text/value';
 
 /** The rows of one stream, as their places in the list. */
@@ -34,6 +34,12 @@ export function checkNoRows(reader: InputReader, opened: Plain): void {
   );
 }
 
+/** InfluxDB 1 gives a row's time as a Date in `time`, and InfluxDB 2 as text in `_time`. */
+function databaseTime(row: unknown): unknown {
+  const time = isRecord(row) ? (row._time ?? row.time) : undefined;
+  return isIsoTime(time) ? time : undefined;
+}
+
 export class Rows {
   readonly list: ArrayLike<unknown>;
   /** The place of the time in a row. */
@@ -59,7 +65,7 @@ export class Rows {
     const msg: Plain = Object.assign({}, this.opened);
     msg.retain = undefined;
     setAt(msg, this.reader.values.places.property, row);
-    if (this.timePath) setAt(msg, this.timePath, valueAt(row, this.timePath));
+    if (this.timePath) setAt(msg, this.timePath, valueAt(row, this.timePath) ?? databaseTime(row));
     return this.reader.values.open(msg);
   }
 

@@ -35,7 +35,7 @@ export function ranked(values: number[], rank: number): number {
 }
 
 /** x moved by whole turns into [0, turn). */
-export const wrapped = (x: number, turn: number): number => ((x % turn) + turn) % turn;
+export const wrapped = (x: number, turn: number): number => (x >= 0 ? x % turn : ((x % turn) + turn) % turn);
 
 /** x moved by whole turns to lie nearest to `reference`. */
 export const unwrapped = (x: number, reference: number, turn: number): number =>

@@ -1,4 +1,4 @@
-/** Ready-made messages for a dashboard chart and for InfluxDB. */
+/** Ready-made messages for a dashboard chart, for InfluxDB and for `mqtt out`. */
 import { copyJson, put, type Plain } from '../core/plain';
 import type { Line } from './lines';
 
@@ -10,13 +10,15 @@ export interface Report {
   lines: Line[];
   /** Milliseconds since 1970. */
   time: number;
+  /** What takes the place of the reading. */
+  payload: unknown;
 }
 
 export interface Format {
   /** The part of the payload for one report. */
   part: (report: Report) => Plain[];
-  /** The message for the parts of one reading, or of a batch. */
-  message: (key: string, parts: Plain[][]) => Plain;
+  /** The message for the parts of one reading, or of a batch. `first` is the message of the first output. */
+  message: (key: string, parts: Plain[][], first: Plain) => Plain;
   /** Whether it has a place for readings that come out of order. */
   takesLate?: boolean;
   rewired?: () => void;
@@ -87,14 +89,18 @@ function chart(): Format {
 
 const COLUMNS = ['value', 'reading', 'sd', 'lower', 'upper', 'noise', 'outlierProbability', 'status'] as const;
 
+/** InfluxDB's line protocol cannot hold a line break, or a backslash before a separator. They are written as in a URL. */
+const forLineProtocol = (text: string) => text.replace(/[\n\r]|\\(?=[ ,=]|$)/g, encodeURIComponent);
+
 /** `[fields, tags]` for `influxdb out`, which takes only flat, present values. */
 function pointOf({ key, sensor, lines, time }: Report): [Plain, Plain] {
   const fields: Plain = { time: new Date(time) };
   for (const line of lines) {
     for (const column of COLUMNS)
-      if (line[column] !== null) put(fields, line.name ? `${line.name}_${column}` : column, line[column]);
+      if (line[column] !== null)
+        put(fields, line.name ? forLineProtocol(`${line.name}_${column}`) : column, line[column]);
   }
-  return [fields, { ...(key && { stream: key }), ...(sensor && { sensor }) }];
+  return [fields, { ...(key && { stream: forLineProtocol(key) }), ...(sensor && { sensor: forLineProtocol(sensor) }) }];
 }
 
 const influxdb: Format = {
@@ -103,5 +109,14 @@ const influxdb: Format = {
   message: (topic, parts) => ({ topic, payload: parts.length > 1 ? parts : parts[0] }),
 };
 
+const bareValue: Format = {
+  part: ({ payload, time }) => [{ payload, time }],
+  message(key, parts, { topic = key, timestamp, estimate }) {
+    const rows = parts.flat();
+    const payload = Array.isArray(estimate) ? rows.map((row) => row.payload) : rows[0].payload;
+    return { topic, timestamp: timestamp ?? rows[rows.length - 1].time, payload };
+  },
+};
+
 /** Each makes the format for one node. */
-export const FORMATS = { none: () => undefined, chart, influxdb: () => influxdb };
+export const FORMATS = { none: () => undefined, chart, influxdb: () => influxdb, value: () => bareValue };

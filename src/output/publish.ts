@@ -7,6 +7,7 @@ import { Z95 } from '../math/scalar';
 import { memoryOf, QUANTITIES, type QuantityMemory } from '../quantities';
 import type { Figures, Interval, Range, Sample, Surroundings } from '../quantities/quantity';
 import { withOptional } from '../state/schema';
+import { SENT, type Sent } from './changes';
 import { placeOf, type Filtered } from './filtered';
 import { newTrend, noteLevel, setRate, timeToReach, TREND, type Trend } from './lasting-rate';
 import { newRounding, noteStep, rounded, ROUNDING, type Rounding } from './rounding';
@@ -19,6 +20,7 @@ export interface OutputMemory extends QuantityMemory {
   trend?: Trend;
   rounding?: Rounding;
   member?: Member;
+  sent?: Sent;
 }
 
 export const OUTPUT_MEMORY = withOptional(
@@ -28,6 +30,7 @@ export const OUTPUT_MEMORY = withOptional(
     trend: TREND,
     rounding: ROUNDING,
     member: MEMBER,
+    sent: SENT,
     ...Object.fromEntries(Object.entries(QUANTITIES).map(([name, { memory }]) => [name, memory?.schema ?? false])),
   },
 );
@@ -168,6 +171,7 @@ export function publish(filtered: Filtered, memories: OutputMemory[], later?: La
         confirm,
         isRepeat: filtered.repeated === true,
         accept: filtered.accept === true,
+        periodicReset: (publishing[j] ?? publishing[0]).periodicReset,
         later: (skipped = 0) => (later ? samplesOf(later, skipped, j) : []),
       };
       refine(all[j], publishing[j] ?? publishing[0], memories[j], surroundings, later?.ahead[j]);
@@ -177,14 +181,16 @@ export function publish(filtered: Filtered, memories: OutputMemory[], later?: La
   }
   all.forEach((figures, j) => {
     const { component } = figures;
-    const { round } = publishing[j] ?? publishing[0];
+    const { round, quantity } = publishing[j] ?? publishing[0];
     if (stale?.[component]) figures.value = figures.sd = figures.lower = figures.upper = NaN;
     figures.payload = figures.value;
     if (!round) return;
     const rounding = (memories[j].rounding ??= newRounding());
     if (round === 'auto' && figures.outlierProbability <= 0.5 && !Number.isNaN(figures.counted))
       noteStep(rounding, filtered.given[component]);
-    figures.payload = rounded(rounding, round, figures, rangeOf(filtered, component));
+    const range = rangeOf(filtered, component);
+    if (quantity === 'total') range.wrap = 0;
+    figures.payload = rounded(rounding, round, figures, range);
   });
   return all;
 }

@@ -16,6 +16,7 @@ export const OUTPUT_FIELDS = {
   smoothOver: SECONDS,
   tolerance: PER_FIELD,
   reach: PER_FIELD,
+  periodicReset: { type: 'boolean', default: false },
 } as const;
 
 /** For one component. */
@@ -26,6 +27,7 @@ export interface Publishing {
   /** A fixed amount, and a share of the value. */
   tolerance?: { amount: number; share: number };
   reach?: number;
+  periodicReset: boolean;
 }
 
 const refuse = (message: string) => new Refusal('INVALID_SETTINGS', message);
@@ -98,6 +100,7 @@ export function readPublishing(settings: SettingsOf<typeof OUTPUT_FIELDS> & Inpu
       smoothOver: settings.smoothOver,
       tolerance: at(lists.tolerance),
       reach: at(lists.reach),
+      periodicReset: settings.periodicReset,
     };
   });
   if (settings.reference !== undefined && !settings.fuse?.includes(settings.reference))

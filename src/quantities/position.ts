@@ -9,25 +9,30 @@ import { bearingOf, degreesSpanned, mapAround, movedTo, toDegrees, toMetres, typ
 import { all, ANY, upTo, withOptional } from '../state/schema';
 import { pathText, valueAt, type Path } from '../text/path';
 import { describeNumericPaths } from '../text/survey';
+import { isIsoTime } from '../text/time';
 import type { Interval, Quantity } from './quantity';
 
-/** The usual names. OwnTracks has its fix at the top; Traccar has it there, or in `position` or `location`. */
+/** The usual names. OwnTracks and gpsd have their fix at the top; Traccar has it there, or in `position` or `location`. */
 const NAMES = {
   holders: [[], ['position'], ['location'], ['location', 'coords'], ['coords']] as Path[],
   latitude: ['lat', 'latitude'],
   longitude: ['lon', 'longitude', 'lng'],
-  accuracy: ['acc', 'accuracy'],
+  accuracy: ['acc', 'accuracy', 'eph'],
   time: ['tst', 'fixTime'],
+  /** These may hold anything, so they count only if they are clearly a date. */
+  otherTime: ['time', 'timestamp'],
 };
 /** What a vehicle can do, in metres and seconds. */
 const VEHICLE = { acceleration: 5, speed: 70 };
 /** In metres. This near to its centre, the map is true to a millimetre. */
 const MAP_RADIUS = 5000;
+/** In metres of accuracy. */
+const FROM_MAST = 50;
 /**
  * The least noise that an accuracy stands for. It is a radius that holds up to 95% of the fixes, or 2.45 standard
  * deviations along one axis. Coarse fixes come from masts and repeat their error, so each counts for less.
  */
-const sdOf = (accuracy: number) => (accuracy < 50 ? accuracy / 2.45 : 1.5 * accuracy);
+const sdOf = (accuracy: number) => (accuracy < FROM_MAST ? accuracy / 2.45 : 1.5 * accuracy);
 /** For a filter that does not learn: its calmest acceleration in m/s², and a receiver's noise in metres. */
 const FIXED_NOISE = {
   processNoise: { family: 'gaussian', scale: 0.05 },
@@ -35,6 +40,8 @@ const FIXED_NOISE = {
 } as const;
 
 const nameIn = (holder: unknown, names: string[]) => names.find((name) => valueAt(holder, [name]) !== undefined);
+
+const isFromGpsd = (root: unknown) => isRecord(root) && (root.class === 'TPV' || root.class === 'SKY');
 
 function findFix(root: unknown, name: string): Path[] {
   for (const path of NAMES.holders) {
@@ -46,11 +53,23 @@ function findFix(root: unknown, name: string): Path[] {
         [...path, longitude],
       ];
   }
-  if (isBlank(root)) return [['lat'], ['lon']];
+  if (isBlank(root) || isFromGpsd(root)) return [['lat'], ['lon']];
   const found = isRecord(root) ? `; ${describeNumericPaths(root)}` : `, got ${describe(root)}`;
   const rule = 'it needs lat and lon (or latitude, longitude, lng), or two fields that say where they are';
   throw new Refusal('INVALID_READING', `${name} has no position: ${rule}${found}`);
 }
+
+/** The place of a fix's time: beside its coordinates, or one level up. */
+function findTime(root: unknown, holderPath: Path): Path | undefined {
+  const own = nameIn(valueAt(root, holderPath), NAMES.time);
+  if (own) return [...holderPath, own];
+  const isDate = (value: unknown) => isIsoTime(value) || (typeof value === 'number' && value > 1e9 && value < 1e13);
+  return [holderPath, holderPath.slice(0, -1)]
+    .flatMap((path) => NAMES.otherTime.map((name) => [...path, name]))
+    .find((path) => isDate(valueAt(root, path)));
+}
+
+const isZero = (value: unknown) => value === 0 || (typeof value === 'string' && /^\s*[+-]?0[0.,]*\s*$/.test(value));
 
 const locate: Locate = (root, places, name) => {
   const paths = places.paths ?? findFix(root, name);
@@ -59,13 +78,14 @@ const locate: Locate = (root, places, name) => {
   const holder: Plain = isRecord(found) ? found : {};
   const stated = holder[nameIn(holder, NAMES.accuracy) ?? 'acc'];
   const accuracy = typeof stated === 'number' || typeof stated === 'string' ? Number(stated) : NaN;
-  const time = nameIn(holder, NAMES.time);
+  const time = findTime(root, holderPath);
+  const hasNoFix = holder.valid === false || (isFromGpsd(holder) && Number(holder.mode) < 2);
   return {
     places: places.paths ? places : { ...places, paths, fields: paths.map(pathText) },
     // An accuracy of 0, and a fix at exactly 0°, 0°, are how receivers say that they do not know.
     accuracy: accuracy > 0 && accuracy < Infinity ? accuracy : undefined,
-    bad: holder.valid === false || paths.every((path) => valueAt(root, path) === 0),
-    time: time ? { value: holder[time], name: `${name}.${pathText([...holderPath, time])}` } : undefined,
+    bad: hasNoFix || paths.every((path) => isZero(valueAt(root, path))),
+    time: time && { value: valueAt(root, time), name: `${name}.${pathText(time)}` },
   };
 };
 
@@ -93,6 +113,7 @@ export const position: Quantity<{ map?: FlatMap }> = {
     schema: withOptional({}, { map: recordOf({ ...all(numbers(3), 'up', 'east'), at: numbers(2) }) }),
   },
   locate,
+  tracker: { noise: FIXED_NOISE.measurementNoise.scale, topSpeed: VEHICLE.speed, coarse: sdOf(FROM_MAST) },
   check([latitude, longitude]) {
     const fault =
       Math.abs(latitude) > 90

@@ -3,6 +3,7 @@
  * To add one, write a file beside this one and list it in `index.ts`.
  */
 import type { Reading } from '../estimators/types';
+import type { Tracker } from '../gate/gate';
 import type { Locate } from '../input/reader';
 import type { Vector } from '../math/matrix';
 import type { LdsSpec } from '../model/schema';
@@ -58,6 +59,7 @@ export interface Surroundings {
   /** Whether a timer counted the reading again, and whether the user says that it is real. */
   isRepeat: boolean;
   accept: boolean;
+  periodicReset: boolean;
 }
 
 /** `Memory` is what it keeps per stream and component: plain JSON, apart from NaN. */
@@ -67,6 +69,7 @@ export interface Quantity<Memory extends object = object> {
   memory?: { create: () => Memory; schema: object };
   /** Finds the reading in an object that has usual names for its parts. */
   locate?: Locate;
+  tracker?: Tracker;
   /** Refuses a reading that cannot be of this quantity. */
   check?(numbers: Vector): void;
   /** What stands in for the parts that `msg.lds` leaves out. */

@@ -84,7 +84,7 @@ const SENSOR = storedAs<Sensor>(
     output: storedAs<Output>({ last: MAYBE, readings: upTo(windowOf(LIMITS.confirm), ANY) }),
     resolution: RESOLUTION,
     history: HISTORY,
-    trust: storedAs<Trust>(all(ANY, 'trace', 'kept', 'promised')),
+    trust: storedAs<Trust>(all(ANY, 'trace', 'kept', 'promised'), all(ANY, 'move', 'shortfall')),
   },
   {
     excursion: storedAs<Excursion>(

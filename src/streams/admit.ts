@@ -10,6 +10,7 @@ import type { Ignored } from '../output/filtered';
 import type { Admission } from './admission';
 import type { Plan } from './plan';
 import type { StreamSettings } from './settings';
+import type { Setup } from './setup';
 import { intervalOf, isStamped, type Stream } from './stream';
 import { timingOf, type Timing } from './timing';
 
@@ -40,11 +41,13 @@ function whyUnused(
 }
 
 /** The parts of one quantity are copies only if all are. */
-function noveltiesOf({ components }: Stream, y: Vector, moment: Moment, isOneThing: boolean): Novelty[] {
+function noveltiesOf({ components }: Stream, y: Vector, moment: Moment, { quantity, publishing }: Setup): Novelty[] {
   const novelties = y.map((value, j) =>
-    Number.isNaN(value) ? 'new' : noveltyOf(components[j].repeats, value, moment),
+    Number.isNaN(value)
+      ? 'new'
+      : noveltyOf(components[j].repeats, value, moment, (publishing[j] ?? publishing[0]).quantity === 'total'),
   );
-  return isOneThing && novelties.includes('new') ? novelties.fill('new') : novelties;
+  return quantity.size > 1 && novelties.includes('new') ? novelties.fill('new') : novelties;
 }
 
 /** `elapsed` is in seconds by the stream's own stamps. Less than none takes back a stray one. */
@@ -122,7 +125,7 @@ export function admit(stream: Stream, input: Input, valid: InUserUnits, plan: Pl
     seconds: stamp ?? (settings.timeType === 'step' ? NaN : now / 1000),
     isArrival: stamp === undefined,
   };
-  const novelties = noveltiesOf(stream, valid, moment, quantity.size > 1);
+  const novelties = noveltiesOf(stream, valid, moment, plan.setup);
   const ignored = novelties.includes('copy')
     ? novelties.map((it) => it === 'copy' && ('duplicate' as const))
     : undefined;

@@ -125,7 +125,9 @@ export class ReadingPath {
       reading.y,
       outcomes ? estimatesOf(outcomes) : plan.recall(stream),
     );
-    filtered.time = input.origin === 'timer' ? now : rowTime(timing.time, now, filtered.fillsGap ? NaN : sender.rowAt);
+    const goesOn = sender.clock.time === timing.time && sender.clock.time > sender.clock.before;
+    filtered.time =
+      input.origin === 'timer' ? now : rowTime(timing.time, now, filtered.fillsGap ? NaN : sender.rowAt, goesOn);
     filtered.rejected = rejected;
     filtered.foreign = shifted?.foreign;
     if (outcomes && input.origin !== 'timer') sender.rowAt = filtered.time;

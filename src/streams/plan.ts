@@ -101,6 +101,7 @@ export class Plan {
       system: (publishing[t] ?? publishing[0]).quantity === 'load' ? { ...system, switches: true } : system,
       rules: {
         isLoad: (publishing[t] ?? publishing[0]).quantity === 'load',
+        tracker: system.model.motion && setup.quantity.tracker,
         model: system.model,
         confirm: filter.settings.confirm,
         isBounded: layout.learnt && !system.spec.model,

@@ -15,7 +15,9 @@ export const STREAM_FIELDS = {
   forecast: { type: 'integer', minimum: 0, maximum: LIMITS.forecast, default: 0 },
   lookAhead: { type: 'integer', minimum: 0, maximum: LIMITS.lookAhead, default: 0 },
   batch: { type: 'boolean', default: false },
-  format: { type: 'string', enum: ['none', 'chart', 'influxdb'], default: 'none' },
+  format: { type: 'string', enum: ['none', 'chart', 'influxdb', 'value'], default: 'none' },
+  onChange: { type: 'boolean', default: false },
+  heartbeat: SECONDS,
 } as const;
 
 export type StreamSettings = SettingsOf<typeof STREAM_FIELDS>;

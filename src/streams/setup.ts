@@ -8,6 +8,7 @@ import { readPublishing, type Publishing } from '../output/settings';
 import { QUANTITIES } from '../quantities';
 import type { Quantity } from '../quantities/quantity';
 import { settingsReader } from '../text/settings';
+import { warningOnUnused } from '../text/unused';
 import { basisOf, type Basis } from './basis';
 import { STREAM_FIELDS, type StreamSettings } from './settings';
 
@@ -63,6 +64,21 @@ function setUp(settings: StreamSettings, filterOf: (smooths: boolean) => Filter)
     filter: filterOf(settings.lookAhead > 0 || settings.batch),
     withoutSmoothing: () => setUp({ ...settings, lookAhead: 0, batch: false }, filterOf),
   };
+}
+
+/** Says which of a node's settings have no effect. */
+export function warningOnSettings({ settings, publishing }: Setup): string | undefined {
+  const hasTotal = publishing.some(({ quantity }) => quantity === 'total');
+  return warningOnUnused(settings, STREAM_FIELDS, [
+    [settings.format === 'none', ['onChange', 'heartbeat'], 'while format is none, since the second output is off'],
+    [!settings.onChange && settings.heartbeat, ['heartbeat'], 'without onChange, since every reading is sent'],
+    [!hasTotal, ['periodicReset'], 'unless quantity is total'],
+    [
+      settings.smoothOver && publishing.every(({ quantity }) => quantity === 'total'),
+      ['smoothOver'],
+      'on a total, which is exact',
+    ],
+  ]);
 }
 
 /** Each takes a node's flow JSON, and may refuse it. */

@@ -105,3 +105,5 @@ export const secondsPerStep = (stream: Stream): number =>
 export const isStamped = ({ senders }: Stream): boolean => senders.some(({ clock }) => !Number.isNaN(clock.time));
 
 export const heldValues = ({ components }: Stream): InUserUnits => inUserUnits(components.map(({ held }) => held));
+
+export const memoriesOf = ({ components }: Stream) => components.map(({ memory }) => memory);

@@ -72,10 +72,11 @@ export function timingOf(
 /**
  * The time of a reading for a database or chart, in milliseconds: its stamp if that is a date, or else its arrival.
  * A database keeps one row per time, so a new reading at the time of the `last` row comes just after it.
+ * `goesOn` says that its stamp is later than the one before.
  */
-export function rowTime(time: number | undefined, now: number, last: number): number {
+export function rowTime(time: number | undefined, now: number, last: number, goesOn: boolean): number {
   const isDate = time !== undefined && !isUptime(time);
   const own = isDate ? Math.round(1000 * time) : now;
-  // A replay without dates comes faster than a row per millisecond, and so runs ahead of the clock for a while.
-  return own <= last && last - own < (isDate ? 1000 : 600_000) ? last + 1 : own;
+  // Readings that come faster than one per millisecond run ahead of their clock for a while.
+  return own <= last && last - own < (isDate && !goesOn ? 1000 : 600_000) ? last + 1 : own;
 }

@@ -4,6 +4,7 @@ import { newRepeats } from '../input/copies';
 import { newSender } from '../input/sender';
 import type { Publishing } from '../output/settings';
 import type { Basis } from './basis';
+import type { StreamSettings } from './settings';
 import type { Setup } from './setup';
 import { newComponent, type Component, type Stream } from './stream';
 
@@ -37,7 +38,7 @@ const MEMORIES: Memory[] = [
     forget(stream, j) {
       const { memory } = stream.components[j];
       stream.tracks[stream.tracks.length > 1 ? j : 0] = stream.pending = undefined;
-      memory.means = memory.position = undefined;
+      memory.means = memory.position = memory.sent = undefined;
       if (!memory.total) memory.trend = undefined;
     },
   },
@@ -60,7 +61,12 @@ const MEMORIES: Memory[] = [
 ];
 
 /** A memory that no setting feeds would be out of date when one does again. */
-function dropUnused({ memory }: Component, { quantity, smoothOver, reach, round }: Publishing): void {
+function dropUnused(
+  { memory }: Component,
+  { quantity, smoothOver, reach, round }: Publishing,
+  { onChange }: StreamSettings,
+): void {
+  if (!onChange) memory.sent = undefined;
   if (!smoothOver) memory.means = undefined;
   if (!round) memory.rounding = undefined;
   if (quantity !== 'total') memory.total = undefined;
@@ -121,7 +127,7 @@ export function update(key: string, stream: Stream, setup: Setup, now: number): 
     const [was, is] = [termsOf(old, Math.max(before, 0)), termsOf(basis, j)];
     for (const { dependsOn, forget } of MEMORIES)
       if (before >= 0 && dependsOn(was) !== dependsOn(is)) forget(stream, j);
-    dropUnused(stream.components[j], publishing[j] ?? publishing[0]);
+    dropUnused(stream.components[j], publishing[j] ?? publishing[0], settings);
   });
   if (!stream.tracks.some(Boolean)) stream.isRetired = true;
   stream.basis = basis;

@@ -1,6 +1,7 @@
 /** Writes a filter's results into messages, for both outputs and for the node's status. */
 import type { Plain } from '../core/plain';
 import { originalAt, writeResult } from '../input/places';
+import { noteIfDue } from '../output/changes';
 import type { Filtered } from '../output/filtered';
 import { FORMATS, type Format } from '../output/formats';
 import { gapLines, linesOf, newLines } from '../output/lines';
@@ -10,7 +11,7 @@ import { replyTo, type Reply } from '../output/reply';
 import type { Result, Signal } from '../state/processor';
 import { brief, withError } from '../text/brief';
 import type { StreamSettings } from './settings';
-import type { Answered, Stream } from './stream';
+import { memoriesOf, type Answered, type Stream } from './stream';
 
 export interface Identity {
   id: string;
@@ -38,10 +39,10 @@ export class Writer {
 
   constructor(
     readonly identity: Identity,
-    { format }: StreamSettings,
+    private readonly settings: StreamSettings,
     private readonly hasManyStreams: () => boolean,
   ) {
-    this.format = FORMATS[format]();
+    this.format = FORMATS[settings.format]();
   }
 
   /** After a deploy the second output may lead to a new chart. */
@@ -72,12 +73,15 @@ export class Writer {
     const all = linesOf(reply.estimates, filtered.places.fields);
     const lines = filtered.fillsGap && this.format.takesLate ? gapLines(all, filtered) : newLines(all, filtered);
     const sensor = filtered.sensor === undefined ? undefined : stream.components[filtered.sensor].name;
-    if (lines.length > 0) reports.push(this.format.part({ key, sensor, lines, time: filtered.time }));
+    const { onChange, heartbeat } = this.settings;
+    const isDue = () => !onChange || filtered.fillsGap || noteIfDue(filtered, parts, memoriesOf(stream), heartbeat);
+    if (lines.length > 0 && isDue())
+      reports.push(this.format.part({ key, sensor, lines, time: filtered.time, payload: reply.payload }));
     return reply;
   }
 
   outputs(key: string, msg: Plain, reports: Plain[][]): Result['outputs'] {
-    return this.format && reports.length > 0 ? [msg, this.format.message(key, reports)] : [msg];
+    return this.format && reports.length > 0 ? [msg, this.format.message(key, reports, msg)] : [msg];
   }
 
   write(key: string, stream: Stream, { msg, opened, filtered }: Answered, parts: Published[]): Result {

@@ -34,18 +34,18 @@ export function parsePath(text: string, name: string): Path {
 /** A path into a message, with or without its leading `msg.`. */
 export const parseProperty = (text: string, name: string): Path => parsePath(text.replace(/^msg\./, ''), name);
 
-/** The key that a step stands for in a container. −1 where a selector finds nothing. */
+function selects({ property, equals }: Selector, entry: unknown): boolean {
+  const found = valueAt(entry, [property]);
+  const label = longValue(found) ?? found;
+  return (
+    (typeof label === 'string' || typeof label === 'number' || typeof label === 'boolean') && String(label) === equals
+  );
+}
+
+/** The key that a step stands for in a container. A selector finds the last of its entries, which is the newest, or −1. */
 function keyIn(container: unknown, step: Step): string | number {
   if (typeof step !== 'object') return step;
-  if (!Array.isArray(container)) return -1;
-  return container.slice(0, LIMITS.listSearch).findIndex((entry) => {
-    const found = valueAt(entry, [step.property]);
-    const label = longValue(found) ?? found;
-    return (
-      (typeof label === 'string' || typeof label === 'number' || typeof label === 'boolean') &&
-      String(label) === step.equals
-    );
-  });
+  return Array.isArray(container) ? container.slice(0, LIMITS.listSearch).findLastIndex((it) => selects(step, it)) : -1;
 }
 
 export function valueAt(root: unknown, path: Path): unknown {
@@ -74,6 +74,9 @@ export function setAt(root: object, path: Path, value: unknown): void {
       if (!Array.isArray(container)) return;
       key = container.push({ [step.property]: step.equals }) - 1;
     }
+    // An entry that comes several times gets the value each time.
+    for (let k = 0; typeof step === 'object' && k < Number(key); k++)
+      if (selects(step, valueAt(container, [k]))) setAt(container, [k, ...path.slice(i + 1)], value);
     const inner = i === path.length - 1 ? value : copyOf(valueAt(container, [key]), path[i + 1]);
     put(container, key, inner);
     container = inner as object;

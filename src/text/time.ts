@@ -80,3 +80,10 @@ export function readTime(value: unknown, format: TimeFormat, name: string): Stam
   const spellings = 'epoch seconds, ms, µs or ns, a Date, or text such as 2024-03-01T12:00:00Z';
   throw new Refusal('INVALID_TIME', `${name} must be a time (${spellings}), got ${describe(value)}`);
 }
+
+/** Whether a value can only be a time: a Date, or text such as 2024-03-01T12:00:00Z. */
+export const isIsoTime = (value: unknown): boolean =>
+  (value instanceof Date && Number.isFinite(value.getTime())) ||
+  (typeof value === 'string' &&
+    /^\d{4}-\d\d-\d\dT[\d:.]{5,18}(Z|[+-]\d\d:?\d\d)$/.test(value) &&
+    Date.parse(value) >= 0);

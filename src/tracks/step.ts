@@ -47,11 +47,11 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
 }
 
 /** Adds what the sensors' records know to the filter's estimate. */
-function complete({ system }: Context, { sensors }: Track, estimate: Estimate): Estimate {
+function complete({ system }: Context, { sensors, interval }: Track, estimate: Estimate): Estimate {
   const { forecast, mean } = estimate;
-  if (forecast && system.model.motion === 'damped-trend') {
-    sensors.forEach((_, j) => dampForecast(forecast, j, mean[j], sensors[0].trust));
-  }
+  if (system.model.motion !== 'damped-trend') return estimate;
+  if (forecast) sensors.forEach((_, j) => dampForecast(forecast, j, mean[j], sensors[0].trust));
+  estimate.state[1] += (sensors[0].trust.shortfall ?? 0) / interval;
   return estimate;
 }
 

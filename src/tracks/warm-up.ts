@@ -23,13 +23,17 @@ export const UNSURE = 5;
  * Components that have not been read yet borrow the guess of the one read most. Of several sensors of one quantity,
  * one with few readings gets the usual scatter: by chance it could look exact, and the estimate would cling to it.
  */
-function firstGuessesOf({ system, filter }: Context, readings: Early[], interval: number): FirstGuess[] {
+function firstGuessesOf({ system, filter, rules }: Context, readings: Early[], interval: number): FirstGuess[] {
   const values = series(system.model.m, (j) => readings.map(({ y }) => y[j]).filter(usable));
   const most = values.reduce((best, { length }, j) => (length > values[best].length ? j : best), 0);
   const own = values.map((list, j) => firstGuessOf(list, givenScale(system, j, interval), filter.learns));
   own.forEach((guess, j) => {
     const given = system.measurement.variance?.[j];
     if (guess && given && filter.learns && values[j].length < 3) guess.spread = Math.sqrt(given);
+    else if (guess && rules.tracker && values[j].length < UNSURE) {
+      guess.spread = rules.tracker.noise;
+      guess.change = Math.max(guess.change, guess.spread);
+    }
   });
   const borrowed = { spread: 1, change: 1, digit: 1, ...own[most], spoilt: 0 };
   if (geometryOf(system.model, interval).redundant) {
@@ -92,6 +96,10 @@ function append(readings: Early[], next: Early, { model }: System): Early[] {
   ];
 }
 
+/** Whether a tracker can have come from its first fix to its second. */
+const isTravel = ({ rules: { tracker } }: Context, [first, second]: Early[]) =>
+  tracker !== undefined && Math.hypot(...second.y.map((y, j) => y - first.y[j])) <= tracker.topSpeed * second.dt;
+
 export function warmUp(
   context: Context,
   track: Track | undefined,
@@ -125,7 +133,12 @@ export function warmUp(
   let estimate: Estimate | undefined;
   if (changed || !track || !early) {
     // Of two readings that differ, either may be the glitch: the first stands, with an interval that spans both.
-    const undecided = isLearning(context) && filter.settings.confirm > 1 && read.length === 2 && !system.model.P0;
+    const undecided =
+      isLearning(context) &&
+      filter.settings.confirm > 1 &&
+      read.length === 2 &&
+      !system.model.P0 &&
+      !isTravel(context, read);
     ({ track, estimate } = replay(context, undecided ? read.slice(0, 1) : readings, guesses, interval));
     early = {
       readings,

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { estimates, FILTERS, payloads, sendAll, stamped, statuses } from '../support/drive.mjs';
+import { Driver, EPOCH, estimates, FILTERS, payloads, sendAll, stamped, statuses } from '../support/drive.mjs';
 import { mean, range, repeat, rounded, seeded, sum } from '../support/numbers.mjs';
 
 const run = (readings, config) => sendAll(stamped(readings, 60), { quantity: 'total', ...config });
@@ -99,4 +99,89 @@ test('one field can be a total and another a value, and its rate is the use per 
   expect(results[90].payload).toEqual({ energy: 41.78, power: 1200 });
   expect(3600 * results[99].estimate.energy.rate).toBeCloseTo(1.2, 3);
   expect(results[99].estimate.power).not.toHaveProperty('increase');
+});
+
+describe('the rule of a total', () => {
+  test('a first 0 is null until a second reading confirms it', () => {
+    expect(payloads(run([0, 0, 0.1]))).toEqual([null, 0, 0.1]);
+    expect(payloads(run([0, 8412.31, 8412.32]))).toEqual([null, null, 8412.32]);
+    expect(used(run(range(10, (k) => 10 * k)))).toBe(90);
+  });
+
+  test('the first use after an idle start counts', () => {
+    expect(used(run([...repeat(20, 512.345), ...repeat(10, 516.545)]))).toBeCloseTo(4.2, 9);
+  });
+
+  test('a reset just after the start loses nothing', () => {
+    expect(used(run([8100, 8550, 8900, ...range(10, (k) => 20 + 400 * k)]))).toBe(800 + 3620);
+  });
+
+  test('use goes on after a power cut sets the total back, and a leap back up is no use', () => {
+    const line = (from, count) => range(count, (k) => rounded(from + k / 20, 0.01));
+    expect(used(run([...line(120, 50), ...line(120, 100)]))).toBeCloseTo(2.45 + 4.95, 9);
+    expect(used(run([...line(24_000, 50), ...line(12_000, 10), ...line(24_003, 50)]))).toBeCloseTo(5.45, 9);
+  });
+
+  test('a signed counter rolls over, and a rollover keeps the digits', () => {
+    const signed = range(60, (k) => ((32_468 + 10 * k + 32_768) % 65_536) - 32_768);
+    const results = run(signed, { wrap: 65_536, round: 'auto' });
+    expect([used(results), results.at(-1).payload]).toEqual([590, signed.at(-1)]);
+    const tenths = range(20, (k) => ((999_990 + k) % 1_000_000) / 10);
+    expect(payloads(run(tenths, { wrap: 100_000, round: 'auto' })).slice(11)).toEqual(tenths.slice(11));
+  });
+
+  test('with periodicReset any fall is a reset, unless the next reading is back', () => {
+    expect(used(run([3, 6, 9, 2, 5, 1, 4, 7, 0, 8, 9], { periodicReset: true }))).toBe(6 + 5 + 9);
+    const rain = [2, 5, 3, 4, 1, 6].flatMap((mm) => [...repeat(48, 0), ...repeat(48, mm)]);
+    expect(used(run(rain, { periodicReset: true }))).toBe(21);
+    expect(new Driver({ periodicReset: true }).processor.warning).toMatch(/periodicReset has no effect/);
+  });
+
+  test('msg.accept follows a new meter at once, and books no use', () => {
+    const results = sendAll([...stamped([50, 51, 52]), { payload: 9000, accept: true }], { quantity: 'total' });
+    expect([results[3].payload, results[3].estimate.increase]).toEqual([9000, 0]);
+  });
+
+  test('a log does not keep a corrupt first row, and cleaning an old one leaves the live total alone', () => {
+    const driver = new Driver({ quantity: 'total', batch: true, fields: 'kWh', time: 'payload.t' });
+    const row = (k) => ({ t: EPOCH + 60 * k, kWh: 100 + k });
+    const live = driver.feed(range(10, (k) => row(50 + k)));
+    const log = driver.send({ payload: [{ ...row(0), kWh: 99_999 }, ...range(20, (k) => row(k + 1))] });
+    expect(log.payload.slice(0, 2).map(({ kWh }) => kWh)).toEqual([null, 101]);
+    live.push(...driver.feed(range(10, (k) => row(60 + k))));
+    expect(sum(live.map(({ estimate }) => estimate.kWh.increase))).toBe(19);
+  });
+
+  test('increases add up under dropouts, corrupt packets, resets, uneven times and backlogs', () => {
+    const event = fc.tuple(
+      fc.constantFrom('reset', 'backlog', 'bunched', ...Object.keys(FAULTS)),
+      fc.integer({ min: 1, max: 12 }),
+    );
+    const holds = (seed, events, lookAhead) => {
+      const truth = meter(seed, 60 * (events.length + 1));
+      const { uniform } = seeded(`times ${seed}`);
+      const [messages, backlog] = [[], []];
+      let base = 0;
+      truth.forEach((total, k) => {
+        const [kind, length] = events[Math.floor(k / 60) - 1] ?? [];
+        const isOn = k % 60 < length;
+        if (kind === 'reset' && k % 60 === 0) base = truth[k - 1];
+        const shown = rounded(total - base, 0.01);
+        const late = kind === 'bunched' && k % 60 === 0 ? 59.998 : kind === 'bunched' ? 0 : 40 * uniform();
+        const msg = {
+          payload: kind in FAULTS && isOn && shown > 2 ? FAULTS[kind](shown) : shown,
+          timestamp: EPOCH + 60 * k + late,
+        };
+        (kind === 'backlog' && k % 60 < length + 3 ? backlog : messages).push(msg);
+        if (k % 60 === 20) messages.push(...backlog.splice(0));
+      });
+      const results = new Driver({ quantity: 'total', lookAhead }).play([...messages, { flush: true }]);
+      expect(Math.min(...estimates(results).map(({ increase }) => increase))).toBeGreaterThanOrEqual(0);
+      expect(Math.abs(used(results) - (truth.at(-1) - truth[0]))).toBeLessThan(0.02);
+    };
+    fc.assert(fc.property(fc.nat(), fc.array(event, { maxLength: 5 }), fc.constantFrom(0, 3), holds), {
+      seed: 2,
+      numRuns: 100,
+    });
+  });
 });
