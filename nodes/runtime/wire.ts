@@ -11,10 +11,11 @@ import type { Job, Processor, Result } from '../../src/state/processor';
 import { ContextStore } from './context-store';
 import { allStarted, isDeploying, reportLost, unfinished, watchDeploys, type Unfinished } from './handover';
 import { Keeper } from './keeper';
-import { inSlices } from './slices';
+import { inSlices, PAUSE } from './slices';
 import { StatusLine } from './status-line';
 
 type Send = (outputs: (NodeMessage | NodeMessage[] | null)[]) => void;
+type Steps = Generator<typeof PAUSE | void>;
 type Done = (error?: Error) => void;
 type Config = NodeDef & { store?: unknown };
 
@@ -116,7 +117,7 @@ export class Wiring {
   }
 
   /** Returns the rest of the work, if there is any. */
-  private handle(msg: Plain, send: Send, done: Done): Generator<void> | undefined {
+  private handle(msg: Plain, send: Send, done: Done): Steps | undefined {
     let result: Result;
     try {
       result = this.processor.handle(msg, Date.now());
@@ -134,21 +135,21 @@ export class Wiring {
     else done();
   }
 
-  private work(job: Job, msg: Plain, send: Send, done: Done, holds?: boolean): Generator<void> {
+  private work(job: Job, msg: Plain, send: Send, done: Done, holds?: boolean): Steps {
     // A message that the stream holds is handed over with the stream.
     this.current = holds ? undefined : [msg, done];
     if (holds) this.finish(msg, done, true);
     return this.stepsOf(job, send);
   }
 
-  private *stepsOf(job: Job, send: Send): Generator<void> {
+  private *stepsOf(job: Job, send: Send): Steps {
     let holds = false;
     try {
       for (const result of job) {
         if (result) this.deliver(result, send);
         holds ||= result?.holds === true;
         if (this.current && result && leaving(result).includes(this.current[0])) this.endCurrent();
-        yield;
+        yield result?.pauses ? PAUSE : undefined;
       }
       this.endCurrent(holds);
     } catch (error) {
@@ -175,7 +176,7 @@ export class Wiring {
     }
   }
 
-  private *drain(first?: Generator<void>): Generator<void> {
+  private *drain(first?: Steps): Steps {
     if (first) yield* first;
     for (let next; (next = this.queue?.shift()); yield) yield* this.handle(...next) ?? [];
     this.queue = undefined;
@@ -196,7 +197,7 @@ export class Wiring {
     this.sweeper = setTimeout(sweep, clamp(100 * patience, SWEEP_MS.least, SWEEP_MS.most)).unref();
   }
 
-  private *sweep(): Generator<void> {
+  private *sweep(): Steps {
     if (this.queue) return;
     for (const result of this.processor.sweep?.(Date.now()) ?? []) {
       this.announce(result);

@@ -37,4 +37,7 @@ export const LIMITS = {
   importValues: 500_000,
   /** Messages that wait while stored state loads. */
   queue: 10_000,
+  /** Of a sweep: values × runs, and those times the readings of one run. */
+  trials: 500,
+  sweep: 2_000_000,
 } as const;

@@ -57,6 +57,8 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
   protected abstract advance(cloud: C, system: System, step: Step, random: Random): number;
   /** Takes the cloud one step on with no reading in view. */
   protected abstract coast(cloud: C, system: System, step: Step, random: Random): void;
+  /** Updates what all particles share, after a reading. */
+  protected learn?(state: CloudState, cloud: C, system: System, step: Step): void;
   /** Adds the filter's own figures. */
   protected abstract annotate(estimate: Estimate, cloud: C): void;
 
@@ -123,6 +125,7 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
     const cloud = this.load(state, system, step);
     if (step.jumps) allowJumps(cloud, system, step.interval, step.jumps);
     const logLikelihood = this.advance(cloud, system, step, random);
+    this.learn?.(state, cloud, system, step);
     const { count } = cloud.bank;
     const estimate = this.summarise(cloud, system, step);
     const informed = step.y.some((value) => !Number.isNaN(value));
@@ -206,7 +209,7 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
   private addForecast(estimate: Estimate, cloud: C, system: System, step: Step, random: Random): void {
     if (this.settings.forecast === 0) return;
     const own = new Random(seedState(random.state[0], 'forecast'));
-    const ahead = { ...step, dt: step.forecastStep };
+    const ahead = { ...step, dt: step.forecastStep, control: step.nextControl ?? step.control };
     estimate.forecast = series(this.settings.forecast, () => {
       this.coast(cloud, system, ahead, own);
       this.weigh(cloud);

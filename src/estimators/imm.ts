@@ -108,28 +108,28 @@ export class Imm extends BankEstimator<Cloud, ImmSettings> {
   }
 
   /** Sets each mode's variances from its own scale or from `base`; with neither, they stay. */
-  private applyScales(rows: Row[], field: keyof Mode, base: Vector | undefined): void {
+  private applyScales(rows: Row[], field: keyof Mode, base: Vector | undefined, size = rows.length): void {
     const { modes } = this.settings;
     for (let p = 0; p < this.count; p++) {
       const own = modes?.[p][field];
       const variance =
-        own === undefined ? base : spread(own, rows.length, `modes[${p}].${field}`, 'INVALID_SETTINGS').map(square);
+        own === undefined ? base : spread(own, size, `modes[${p}].${field}`, 'INVALID_SETTINGS').map(square);
       const factor = modes ? 1 : square(DEFAULT_MODES[p][field]);
-      if (variance) for (let i = 0; i < rows.length; i++) rows[i][p] = safeVariance(factor * variance[i]);
+      if (variance) for (let i = 0; i < rows.length; i++) rows[i][p] = safeVariance(factor * variance[i % size]);
     }
   }
 
   protected begin(cloud: Cloud, { model, process, measurement }: System, start: Start): void {
-    const { witness, noiseGain } = geometryOf(model, start.interval);
-    const drift = witness.map((j, k) => square(DEFAULT_DRIFT * start.spread[j]) / (noiseGain[j][k] || 1));
-    this.applyScales(cloud.q, 'processScale', process.variance ?? drift);
+    const { witness, sourceGain } = geometryOf(model, start.interval);
+    const drift = witness.map((j, k) => square(DEFAULT_DRIFT * start.spread[j]) / (sourceGain[k] || 1));
+    this.applyScales(cloud.q, 'processScale', process.variance ?? drift, model.sources);
     this.applyScales(cloud.r, 'measurementScale', measurement.variance ?? start.spread.map(square));
     cloud.logWeight.set(this.logInitial);
     cloud.normalise();
   }
 
   protected advance(cloud: Cloud, system: System, step: Step): number {
-    this.applyScales(cloud.q, 'processScale', system.process.variance);
+    this.applyScales(cloud.q, 'processScale', system.process.variance, system.model.sources);
     this.applyScales(cloud.r, 'measurementScale', system.measurement.variance);
     for (let i = 0; i < step.predictions; i++) this.coast(cloud, system, step);
     return correct(cloud, system, this.trusted(cloud, step));

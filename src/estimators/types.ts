@@ -4,6 +4,7 @@ import type { Dense, Factors, Vector } from '../math/matrix';
 import type { RandomState } from '../math/random';
 import type { Judge } from './judge';
 import type { SensorRecord } from './learning/record';
+import type { ScaleMemory } from './paper/scales';
 
 /** One reading, ready for a filter. */
 export interface Reading extends Observation {
@@ -12,7 +13,9 @@ export interface Reading extends Observation {
   /** Seconds since the last reading, and the stream's usual such time. */
   dt: number;
   interval: number;
+  /** The input over the step that ends at this reading, and the one after it if that is known to differ. */
   control?: Vector;
+  nextControl?: Vector;
   /** A move up to this size is known to be possible in the time, and needs no confirming. */
   plausible?: number;
   /** Whether the user says that it is real. */
@@ -109,4 +112,6 @@ export interface CloudState extends Particles {
   random: RandomState;
   /** Readings since the start. */
   age: number;
+  /** One per component, where the paper's filter learns its scales. */
+  scales?: ScaleMemory[];
 }

@@ -28,12 +28,24 @@ export class Advice {
   private readonly tallies = new WeakMap<Component, Tally>();
   private readonly given = new Set<string>();
 
+  private latest?: string;
+
   constructor(private readonly setup: Setup) {}
 
   once(warning: string | undefined, kind = warning): string | undefined {
     if (kind === undefined || this.given.has(kind) || this.given.size > LIMITS.fields) return undefined;
     this.given.add(kind);
     return warning;
+  }
+
+  /** The first of these that has not been given, whatever its figures. */
+  firstNew(warnings: string[]): string | undefined {
+    for (const warning of warnings) {
+      if (warning === this.latest) continue;
+      this.latest = warning;
+      if (this.once(warning, warning.replace(/[\d.]+/g, ''))) return warning;
+    }
+    return undefined;
   }
 
   /** Says if a value's readings keep being held back at one other level. */

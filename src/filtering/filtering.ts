@@ -213,7 +213,13 @@ export class Filtering implements Processor {
 
   private batchOf(msg: Plain, opened: Plain, now: number, reset?: string): Result {
     const { setup, planner, path, table, writer } = this;
-    const batch = new Batch({ setup, planner, path, table, writer, copies: this.copies }, msg, opened, now, reset);
+    const batch = new Batch(
+      { setup, planner, path, table, writer, advice: this.advice, copies: this.copies },
+      msg,
+      opened,
+      now,
+      reset,
+    );
     return { job: batch.run((keys) => this.lookAhead.flush(keys)) };
   }
 
@@ -250,7 +256,7 @@ export class Filtering implements Processor {
     result.holds = stream.held?.at(-1)?.msg === msg;
     result.warning =
       passage.warning ??
-      this.advice.once(passage.advice, passage.advice?.replace(/[\d.]+/g, '')) ??
+      this.advice.firstNew(passage.advice) ??
       this.advice.onPaths(opened, input, begun) ??
       this.advice.onLoad(key, stream, filtered);
     return result;

@@ -54,13 +54,23 @@ export interface Domain {
 const readExtra = (value: unknown, name: string): Vector =>
   readNumbers(unwrapJson(value, name, 'INVALID_MESSAGE'), name, 'INVALID_MESSAGE');
 
-/** `msg.control`, for a model that takes `size` inputs. */
-export function readControl(value: unknown, size: number | undefined): Vector | undefined {
-  if (size === undefined || value === undefined || value === null) return undefined;
-  const control = readExtra(value, 'msg.control');
+/** A switch counts as 1 or 0. */
+function switchAsNumber(value: unknown): unknown {
+  const word = typeof value === 'boolean' || typeof value === 'string' ? String(value).trim().toLowerCase() : '';
+  return word === 'on' || word === 'true' ? 1 : word === 'off' || word === 'false' ? 0 : value;
+}
+
+/** The control at `property`, for a model that takes `size` inputs. */
+export function readControl(value: unknown, size: number | undefined, property: string): Vector | undefined {
+  if (size === undefined || value === undefined || value === null || value === '') return undefined;
+  const name = `msg.${property.replace(/^msg\./, '')}`;
+  const control = readExtra(
+    Array.isArray(value) ? value.slice(0, LIMITS.dimension + 1).map(switchAsNumber) : switchAsNumber(value),
+    name,
+  );
   if (control.length === size && control.every((u) => Math.abs(u) <= LIMITS.magnitude)) return control;
   const rule = `${size} finite number${size > 1 ? 's' : ''}, one per column of G`;
-  throw new Refusal('INVALID_MESSAGE', `msg.control must be ${rule}, got ${control.join(', ')}`);
+  throw new Refusal('INVALID_MESSAGE', `${name} must be ${rule}, got ${control.join(', ')}`);
 }
 
 export function readAccuracy(value: unknown, size: number): Vector | undefined {
@@ -75,6 +85,7 @@ export class InputReader {
   readonly values: ValueReader;
   readonly keyPath?: Path;
   readonly timePath: Path;
+  readonly controlPath: Path;
   readonly timeName: string;
   /** The key of the stream of the fused topics. */
   fusedKey?: string;
@@ -86,6 +97,7 @@ export class InputReader {
     this.values = new ValueReader(settings);
     this.keyPath = keyPathOf(settings);
     this.timePath = parseProperty(settings.time, 'time');
+    this.controlPath = parseProperty(settings.control, 'control');
     this.timeName = `msg.${pathText(this.timePath)}`;
     // Under any other key than the topic, that key groups the sensors.
     if (isTopic(this.keyPath)) this.fusedKey = settings.fuse?.join(' + ').slice(0, LIMITS.keyLength);
@@ -97,6 +109,19 @@ export class InputReader {
     if (crossed >= 0) {
       throw new Refusal('INVALID_SETTINGS', `min must be at most max, got ${lows?.[crossed]} and ${highs?.[crossed]}`);
     }
+  }
+
+  /** A reader with other paths: `field` gives that of each field, and `property` those into the message. */
+  respelt(field: (path: Path) => Path, property: (path: Path) => Path): InputReader {
+    const { fusedKey, keyPath, timePath, controlPath, values } = this;
+    const copy = new InputReader(this.settings, this.locate);
+    copy.values.places.paths = values.places.paths?.map(field);
+    return Object.assign(copy, {
+      fusedKey,
+      keyPath: keyPath && property(keyPath),
+      timePath: property(timePath),
+      controlPath: property(controlPath),
+    });
   }
 
   domain(size: number): Domain {
@@ -159,7 +184,7 @@ export class InputReader {
       retained: opened.retain === true,
       accept: opened.accept === true || undefined,
       lds: opened.lds,
-      control: opened.control,
+      control: valueAt(opened, this.controlPath),
       accuracy: opened.accuracy ?? located.accuracy,
     };
   }

@@ -15,6 +15,8 @@ export const VALUE_FIELDS = {
   fields: { type: 'array', items: TEXT, maxItems: LIMITS.fields, uniqueItems: true },
 } as const;
 
+export const CONTROL_FIELDS = { control: { ...TEXT, default: 'control' } } as const;
+
 export const INPUT_FIELDS = {
   ...VALUE_FIELDS,
   ...KEY_FIELDS,
@@ -24,6 +26,7 @@ export const INPUT_FIELDS = {
   timeType: { type: 'string', enum: ['msg', 'arrival', 'step'], default: 'msg' },
   timeUnit: { type: 'string', enum: ['auto', 's', 'ms', 'us', 'ns', 'days'], default: 'auto' },
   dateOrder: { type: 'string', enum: ['dmy', 'mdy'] },
+  ...CONTROL_FIELDS,
   invalid: listOf(ANY_NUMBER),
   min: perAxis(ANY_NUMBER),
   max: perAxis(ANY_NUMBER),

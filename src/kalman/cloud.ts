@@ -103,7 +103,7 @@ export class Cloud {
 
   /** The mixing variable of a component: its own, the shared one, or 1. */
   mixingOf(rows: Row[], component: number): Row {
-    return rows.length === 0 ? this.bank.ones : rows[rows.length > 1 ? component : 0];
+    return rows.length === 0 ? this.bank.ones : rows[component % rows.length];
   }
 
   load({ data, count }: Particles): void {

@@ -47,14 +47,15 @@ export function predict(cloud: Cloud, system: System, transition: Transition, u?
   const { bank } = cloud;
   const { model, process } = system;
   const { mean, skew } = process;
+  const { B, drift = B, G = model.G } = transition;
   propagate(cloud, system, transition);
   for (let k = 0; k < model.k; k++) {
     for (let i = 0; (mean[k] !== 0 || skew[k] !== 0) && i < model.n; i++) {
-      addScaled(bank.x[i], transition.B[i][k] * mean[k], bank.ones, bank.count);
-      addScaled(bank.x[i], transition.B[i][k] * skew[k], cloud.mixingOf(cloud.vw, k), bank.count);
+      addScaled(bank.x[i], drift[i][k] * mean[k], bank.ones, bank.count);
+      addScaled(bank.x[i], drift[i][k] * skew[k], cloud.mixingOf(cloud.vw, k), bank.count);
     }
   }
-  if (model.G && u) for (let i = 0; i < model.n; i++) addScaled(bank.x[i], inner(model.G[i], u), bank.ones, bank.count);
+  if (G && u) for (let i = 0; i < model.n; i++) addScaled(bank.x[i], inner(G[i], u), bank.ones, bank.count);
 }
 
 /** Row j of `lean` combines the components up to j into one whose noise is independent of the earlier ones. */

@@ -43,6 +43,7 @@ export interface BatchParts {
   path: ReadingPath;
   table: Table<Stream>;
   writer: Writer;
+  advice: { firstNew(warnings: string[]): string | undefined };
   /** How many times the result is in memory when it leaves. */
   copies: number;
 }
@@ -106,7 +107,7 @@ export class Batch {
     const lenient: typeof readNumber = (value, name) => this.attempt(index, () => readNumber(value, name)) ?? NaN;
     return this.attempt(index, () => {
       const msg = this.rows.messageOf(index);
-      const input = this.parts.setup.reader.read(msg, this.now, lenient);
+      const input = this.rows.reader.read(msg, this.now, lenient);
       input.origin = 'row';
       if (this.parts.setup.settings.timeType === 'arrival' || this.rows.undated.has(index)) input.time = undefined;
       return { original: originalAt(input.places, msg), passage: this.parts.path.follow(stream, input, this.now) };
@@ -162,7 +163,7 @@ export class Batch {
         if (stream && passage.stream !== stream) yield* this.publish(sequence.key, stream, waiting, waiting.length);
         stream = passage.stream;
         stream.lds = passage.plan.systems[0].spec;
-        this.warning ??= passage.warning ?? passage.advice;
+        this.warning ??= passage.warning ?? this.parts.advice.firstNew(passage.advice);
         waiting.push({ index, original, filtered: passage.filtered });
         if (waiting.length >= 2 * BLOCK) yield* this.publish(sequence.key, stream, waiting, BLOCK);
       }
@@ -206,6 +207,8 @@ export class Batch {
       if (streams.size % 1000 === 0) table.checkRoomForAll(streams, 'the batch');
     }
     const [fault] = faults.values();
+    const { missing, hasNoField } = this.rows;
+    if (missing && hasNoField && !isRead) throw new Refusal('INVALID_READING', missing);
     if (fault && !isRead) throw new Refusal(fault.code, `no row could be read: ${fault.message}`);
     table.checkRoomForAll(streams, 'the batch');
     const unreadable = yield* this.reportFaults();
@@ -217,11 +220,11 @@ export class Batch {
     if (this.reset !== undefined) table.reset(this.reset);
     for (const [key, stream] of streams) table.set(key, stream);
     writeResult(setup.reader.values.places, msg, opened, cleaned);
-    msg.estimate = this.estimates;
+    msg.estimate = Array.from(this.estimates, (estimate: object | undefined) => estimate ?? { status: 'missing' });
     msg.estimatedBy = this.source ?? { ...writer.identity, stream: '' };
     yield {
       outputs: writer.outputs(sequences[0]?.key ?? '', msg, this.reports),
-      warning: unreadable ?? nothing ?? this.warning,
+      warning: unreadable ?? missing ?? nothing ?? this.warning,
       signal: { level: unreadable ? 'notice' : 'good', text: () => `cleaned ${cleaned.length} rows` },
     };
   }

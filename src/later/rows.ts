@@ -4,9 +4,10 @@ import { isRecord, type Plain } from '../core/plain';
 import { checkKey } from '../input/key';
 import { originalAt } from '../input/places';
 import type { InputReader } from '../input/reader';
-import { setAt, valueAt } from '../text/path';
+import { pathText, setAt, valueAt, type Path } from '../text/path';
 import { isIsoTime, isUptime, LAST_SECOND } from '../text/time';
 import { isList } from '../text/value';
+import { columnsOf, describeMissing, inColumns, isBlankRow } from './columns';
 
 /** The rows of one stream, as their places in the list. */
 export interface Sequence {
@@ -42,21 +43,38 @@ function databaseTime(row: unknown): unknown {
 
 export class Rows {
   readonly list: ArrayLike<unknown>;
-  /** The place of the time in a row. */
-  private readonly timePath;
+  /** The filter's reader, with its paths spelt as the columns are. */
+  readonly reader: InputReader;
+  /** Says which of the columns that the settings name are not there. */
+  readonly missing?: string;
+  readonly hasNoField: boolean = false;
+  /** For the time and the control, where their place is outside the list: a row may have its own under that name. */
+  private readonly inRow: { time?: Path; control?: Path };
   /** Rows among dates whose time is 0 or the like, from a clock that had not been set. */
   readonly undated = new Set<number>();
 
   static in = (reader: InputReader, opened: Plain): boolean => isList(originalAt(reader.values.places, opened));
 
   constructor(
-    private readonly reader: InputReader,
+    reader: InputReader,
     private readonly opened: Plain,
   ) {
-    const { property } = reader.values.places;
+    const { property, paths = [], fields = [] } = reader.values.places;
     this.list = originalAt(reader.values.places, opened) as ArrayLike<unknown>;
-    const isInRow = property.every((step, i) => step === reader.timePath[i]);
-    this.timePath = isInRow ? undefined : reader.timePath;
+    const columns = columnsOf(this.list);
+    const isInside = (path: Path) => property.every((step, i) => step === path[i]);
+    const spelt = (path: Path) => inColumns(path, columns) ?? path;
+    const outside = (path: Path) => (isInside(path) ? undefined : spelt(path));
+    this.inRow = { time: outside(reader.timePath), control: outside(reader.controlPath) };
+    this.reader = reader.respelt(spelt, (path) =>
+      isInside(path) ? [...property, ...spelt(path.slice(property.length))] : path,
+    );
+    if (columns.length === 0) return;
+    const missing = fields.filter((_, j) => !inColumns(paths[j], columns));
+    this.hasNoField = fields.length > 0 && missing.length === fields.length;
+    const time = reader.timePath.slice(property.length);
+    if (!this.hasNoField && isInside(reader.timePath) && !inColumns(time, columns)) missing.push(pathText(time));
+    if (missing.length > 0) this.missing = describeMissing(missing, columns);
   }
 
   /** A time outside the list is that of the whole message. A row has its own under the same name, or none. */
@@ -65,7 +83,9 @@ export class Rows {
     const msg: Plain = Object.assign({}, this.opened);
     msg.retain = undefined;
     setAt(msg, this.reader.values.places.property, row);
-    if (this.timePath) setAt(msg, this.timePath, valueAt(row, this.timePath) ?? databaseTime(row));
+    const { time, control } = this.inRow;
+    if (time) setAt(msg, this.reader.timePath, valueAt(row, time) ?? databaseTime(row));
+    if (control && valueAt(row, control) !== undefined) setAt(msg, this.reader.controlPath, valueAt(row, control));
     return this.reader.values.open(msg);
   }
 
@@ -79,6 +99,7 @@ export class Rows {
     const streams = new Map<string, number[]>();
     let hasRepeatedHour = false;
     for (let index = 0; index < list.length; index++, yield) {
+      if (isBlankRow(list[index])) continue;
       try {
         const msg = this.messageOf(index);
         const key = reader.keyOf(msg);

@@ -1,9 +1,9 @@
 /** What the readings can see of a model: used to start a filter, and to size its noise in the data's units. */
 import { Cache } from '../core/cache';
 import { LIMITS } from '../core/limits';
-import { inner, inverse, product, rank, type Dense } from '../math/matrix';
+import { inner, inverse, product, rank, type Dense, type Vector } from '../math/matrix';
 import { square } from '../math/scalar';
-import type { Model } from './model';
+import { followsTime, type Model } from './model';
 
 export interface Geometry {
   /** [j][k]: the variance that a unit of process noise k adds to component j, at the first step that it shows. */
@@ -16,6 +16,8 @@ export interface Geometry {
   turn: Dense;
   /** For each process noise, the component that shows it most. */
   witness: number[];
+  /** [k]: the variance that a unit of its source adds to that component. */
+  sourceGain: Vector;
   /** Whether some components measure what others already do. */
   redundant: boolean;
 }
@@ -52,8 +54,12 @@ function measure(model: Model, interval: number): Geometry {
     const parts = cB.map((value) => (value ? 1 / value / sources : 0));
     return sources ? B.map((row) => inner(row, parts)) : jump[j];
   });
-  const witness = B[0].map((_, k) => noiseGain.reduce((best, row, j) => (row[k] > noiseGain[best][k] ? j : best), 0));
-  return { noiseGain, stateGain: firstShown(seen), jump, turn, witness, redundant: rank(C) < model.m };
+  const gains = noiseGain.map((row) =>
+    row.map((_, k) => row.reduce((sum, gain, l) => (l % model.sources === k % model.sources ? sum + gain : sum), 0)),
+  );
+  const witness = B[0].map((_, k) => gains.reduce((best, row, j) => (row[k] > gains[best][k] ? j : best), 0));
+  const sourceGain = witness.map((j, k) => gains[j][k]);
+  return { noiseGain, stateGain: firstShown(seen), jump, turn, witness, sourceGain, redundant: rank(C) < model.m };
 }
 
 const geometries = new WeakMap<Model, Cache<number, Geometry>>();
@@ -71,7 +77,7 @@ export function geometryOf(model: Model, interval: number): Geometry {
 function lookUp(model: Model, interval: number): Geometry {
   let cache = geometries.get(model);
   if (!cache) geometries.set(model, (cache = new Cache(256)));
-  const quarters = model.motion ? Math.round(4 * Math.log2(interval)) : 0;
+  const quarters = followsTime(model) ? Math.round(4 * Math.log2(interval)) : 0;
   return cache.get(quarters, () => measure(model, 2 ** (quarters / 4)));
 }
 
@@ -87,7 +93,7 @@ export function isObservable(model: Model): boolean {
   if (model.motion) return true;
   const spans = (list: Dense[]) => rank(list.flat().map(unit)) === model.n;
   // Most models show all of their state in the fewest readings that could.
-  const { A } = model.at(1, 1);
+  const A = model.rates ?? model.at(1, 1).A;
   return spans(views(model, A, ({ length }) => length * model.m >= model.n)) || spans(views(model, A, () => false));
 }
 

@@ -4,6 +4,7 @@ import { LIMITS } from '../core/limits';
 import { series } from '../core/plain';
 import { acrossAxes, identity, type Dense, type Vector } from '../math/matrix';
 import { checkCovariance } from '../noise/noise';
+import { continuousMotion } from './continuous';
 import { MOTIONS, type Motion, type MotionName } from './motions';
 import type { ModelSpec, Preset } from './schema';
 
@@ -12,6 +13,8 @@ export interface Model {
   n: number;
   m: number;
   k: number;
+  /** The size of w as the user describes it. For a continuous model, k is n times as much. */
+  sources: number;
   at: Motion;
   C: Dense;
   G?: Dense;
@@ -20,6 +23,9 @@ export interface Model {
   /** Absent for the models that step once per reading or per `period`. */
   motion?: MotionName;
   period?: number;
+  /** For a continuous model: the A of dx/dt. */
+  rates?: Dense;
+  holdsControl?: boolean;
   /** States per axis, for a model with a motion. */
   order: number;
 }
@@ -40,16 +46,27 @@ function checkShape(matrix: Dense, rows: number, columns: number, name: string, 
 
 function stepping(A: Dense, B: Dense, C: Dense, period?: number): Model {
   const transition = { A, B };
-  return { n: A.length, m: C.length, k: B[0].length, at: () => transition, C, period, order: 1 };
+  return { n: A.length, m: C.length, k: B[0].length, sources: B[0].length, at: () => transition, C, period, order: 1 };
 }
 
-function custom({ A, B, C, period }: ModelSpec, name: string): Model {
+function inContinuousTime(A: Dense, B: Dense, C: Dense, G: Dense | undefined, name: string): Model {
+  const k = A.length * B[0].length;
+  if (k > LIMITS.dimension)
+    throw new Refusal(
+      'LIMIT_EXCEEDED',
+      `${name} is continuous, so states × columns of B must be at most ${LIMITS.dimension}, got ${k}`,
+    );
+  return { ...stepping(A, B, C), k, at: continuousMotion(A, B, G), rates: A };
+}
+
+function custom({ A, B, C, G, period, continuous }: ModelSpec, name: string): Model {
   if (!A || !C) throw refuse(`${name}.${A ? 'C' : 'A'} is missing: a custom model needs A and C`);
   const n = A.length;
   checkShape(A, n, n, `${name}.A`, 'square');
   checkShape(C, C.length, n, `${name}.C`, 'a column per state');
   if (B) checkShape(B, n, B[0].length, `${name}.B`, 'a row per state');
-  return stepping(A, B ?? identity(n), C, period);
+  if (continuous && period) throw refuse(`${name} is continuous, so it has no period; leave that out`);
+  return continuous ? inContinuousTime(A, B ?? identity(n), C, G, name) : stepping(A, B ?? identity(n), C, period);
 }
 
 /** The state is the latest values, newest first. */
@@ -76,7 +93,7 @@ export function moving(motion: MotionName, axes: number, name: string): Model {
     return last.transition;
   };
   const C = acrossAxes([series(A.length, (i) => (i === 0 ? 1 : 0))], axes);
-  return { n, m: axes, k: B[0].length * axes, at, C, motion, order: A.length };
+  return { n, m: axes, k: B[0].length * axes, sources: B[0].length * axes, at, C, motion, order: A.length };
 }
 
 export const presetOf = (spec: ModelSpec): Preset =>
@@ -97,20 +114,26 @@ export function compileModel(spec: ModelSpec, axes: number, name: string, drifti
       : preset === 'ar'
         ? autoregression(spec, name)
         : moving(preset === 'trend' && drifting ? 'drifting-trend' : preset, spec.axes ?? axes, name);
-  const { G, x0, P0 } = spec;
+  const { G, x0, P0, holdControl } = spec;
+  if (spec.continuous && preset !== 'custom') throw refuse(`${name}.continuous needs the preset custom, got ${preset}`);
+  if (holdControl && !G) throw refuse(`${name}.holdControl needs G, which says how the control acts`);
   if (G) checkShape(G, model.n, G[0].length, `${name}.G`, 'a row per state');
   if (x0 && x0.length !== model.n)
     throw refuse(`${name}.x0 must have ${model.n} entries, one per state, got ${x0.length}`);
   if (P0) checkCovariance(P0, model.n, `${name}.P0`, true);
-  return { ...model, G, x0, P0 };
+  return { ...model, G, x0, P0, holdsControl: holdControl };
 }
+
+/** Whether one step covers all the time that has passed. */
+export const followsTime = ({ motion, rates }: Model): boolean => motion !== undefined || rates !== undefined;
 
 /**
  * How many times a model steps in `dt` seconds. `phase` is the part of a period that is carried from reading to
  * reading.
  */
-export function stepsOver({ motion, period }: Model, dt: number, phase = 0): { steps: number; phase: number } {
-  if (!period) return { steps: motion ? Number(dt > 0) : 1, phase: 0 };
+export function stepsOver(model: Model, dt: number, phase = 0): { steps: number; phase: number } {
+  const { period } = model;
+  if (!period) return { steps: followsTime(model) ? Number(dt > 0) : 1, phase: 0 };
   const periods = Math.min(phase + dt / period, Number.MAX_SAFE_INTEGER);
   const steps = Math.max(Math.round(periods), 0);
   return { steps, phase: periods - steps };

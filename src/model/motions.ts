@@ -5,6 +5,9 @@ import type { Dense } from '../math/matrix';
 export interface Transition {
   A: Dense;
   B: Dense;
+  /** For a continuous model: how the mean of w acts, in place of B, and how the control acts over this step. */
+  drift?: Dense;
+  G?: Dense;
 }
 
 /** `interval` is the stream's usual time between readings. */

@@ -10,7 +10,7 @@ export const PRESET_FIELDS = {
   'constant-velocity': ['axes'],
   'constant-acceleration': ['axes'],
   ar: ['coefficients', 'period'],
-  custom: ['A', 'B', 'C', 'G', 'period'],
+  custom: ['A', 'B', 'C', 'G', 'period', 'continuous', 'holdControl'],
 } as const;
 
 export type Preset = keyof typeof PRESET_FIELDS;
@@ -26,6 +26,8 @@ export const MODEL_FIELDS = {
   x0: VECTOR,
   P0: MATRIX,
   period: POSITIVE,
+  continuous: { type: 'boolean' },
+  holdControl: { type: 'boolean' },
 } as const;
 
 export const MODEL_SCHEMA = { type: 'object', properties: MODEL_FIELDS, additionalProperties: false } as const;

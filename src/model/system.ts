@@ -2,7 +2,7 @@
 import { Refusal } from '../core/errors';
 import { copyJson, sameJson, series } from '../core/plain';
 import { validator } from '../core/schema';
-import { compileNoise, spread, type Noise } from '../noise/noise';
+import { compileNoise, repeated, spread, type Noise } from '../noise/noise';
 import type { NoiseSpec } from '../noise/schema';
 import { compileModel, moving, presetOf, type Model } from './model';
 import { LDS_SCHEMA, type LdsSpec } from './schema';
@@ -13,8 +13,10 @@ export interface System {
   model: Model;
   process: Noise;
   measurement: Noise;
-  /** Whether either scale is learnt. */
+  /** Whether the learning filter runs, which learns the shape of the noise too. */
   learnt: boolean;
+  /** Whether the paper's filter runs, and learns the scales that are not given. */
+  learnsScales: boolean;
   /** Whether the signal switches between levels, and so has no rate. */
   switches?: boolean;
 }
@@ -34,9 +36,13 @@ export interface Reader {
 export const validateLds = validator(LDS_SCHEMA, 'INVALID_LDS');
 const [MODEL, PROCESS, MEASUREMENT] = ['model', 'processNoise', 'measurementNoise'].map((part) => `msg.lds.${part}`);
 
-function modelOf({ model, processNoise = {} }: LdsSpec, { learns, size, fused }: Reader): Model {
+const asksForScale = (spec: LdsSpec) =>
+  spec.processNoise?.learn === 'scale' || spec.measurementNoise?.learn === 'scale';
+
+function modelOf(spec: LdsSpec, { learns, size, fused }: Reader): Model {
+  const { model, processNoise = {} } = spec;
   const { scale, scaleMatrix, mean, skew } = processNoise;
-  const drifting = learns && (scale ?? scaleMatrix ?? mean ?? skew) === undefined;
+  const drifting = learns && !asksForScale(spec) && (scale ?? scaleMatrix ?? mean ?? skew) === undefined;
   const axes = fused ? 1 : size;
   const base = model
     ? compileModel(model, axes, MODEL, drifting)
@@ -46,7 +52,11 @@ function modelOf({ model, processNoise = {} }: LdsSpec, { learns, size, fused }:
 
 function compileWhole(spec: LdsSpec, reader: Reader): System {
   const model = modelOf(spec, reader);
-  const process = compileNoise(spec.processNoise ?? {}, model.k, PROCESS);
+  const process = repeated(
+    compileNoise(spec.processNoise ?? {}, model.sources, PROCESS),
+    model.k / model.sources,
+    PROCESS,
+  );
   const measurement = compileNoise({ independent: reader.fused, ...spec.measurementNoise }, model.m, MEASUREMENT);
   if (model.m !== reader.size) {
     const values = (count: number) => `${count} value${count === 1 ? '' : 's'}`;
@@ -55,7 +65,15 @@ function compileWhole(spec: LdsSpec, reader: Reader): System {
       `the reading has ${values(reader.size)}, but ${MODEL} measures ${values(model.m)}`,
     );
   }
-  return { spec, model, process, measurement, learnt: process.learnt || measurement.learnt };
+  const learnsScales = asksForScale(spec);
+  return {
+    spec,
+    model,
+    process,
+    measurement,
+    learnsScales,
+    learnt: !learnsScales && (process.learnt || measurement.learnt),
+  };
 }
 
 /** Whether nothing ties the components together, so that each is better off with particles of its own. */
@@ -64,7 +82,10 @@ function separates({ model, processNoise = {}, measurementNoise = {} }: LdsSpec,
   if (reader.apart) return true;
   if (reader.size === 1 || reader.fused || noises.some((noise) => noise.scaleMatrix)) return false;
   if (!model) return true;
-  const learnt = reader.learns && noises.some((noise) => noise.learn ?? noise.scale === undefined);
+  const learnt =
+    reader.learns &&
+    !asksForScale({ processNoise, measurementNoise }) &&
+    noises.some((noise) => noise.learn ?? noise.scale === undefined);
   const { axes = reader.size, x0, P0, G } = model;
   return learnt && ['level', 'trend'].includes(presetOf(model)) && axes === reader.size && !(x0 ?? P0 ?? G);
 }
@@ -88,6 +109,18 @@ function compile(spec: LdsSpec, reader: Reader): System[] {
     };
     return { ...compileWhole(part, { ...reader, size: 1 }), spec };
   });
+}
+
+/** Says if a noise has a shape that the learning filter does not use. */
+export function warningOnShape({ spec, learnt, process, measurement }: System): string | undefined {
+  const isUnused = ({ family, rho, dof }: NoiseSpec = {}, noise: Noise) =>
+    rho || dof || (family && (noise.learnt || family !== 'gaussian'));
+  const name = isUnused(spec.measurementNoise, measurement)
+    ? MEASUREMENT
+    : isUnused(spec.processNoise, process) && PROCESS;
+  return learnt && name
+    ? `the family and shape in ${name} have no effect, because the filter learns the shape while a scale is left out. To use them, set learn to scale, or give both scales`
+    : undefined;
 }
 
 const NOTHING_GIVEN: LdsSpec = {};

@@ -55,7 +55,7 @@ export function compileNoise(spec: NoiseSpec, size: number, name: string): Noise
     correlation: undefined,
     mean: spread(spec.mean ?? 0, size, `${name}.mean`),
     skew: spread(spec.skew ?? 0, size, `${name}.skew`),
-    learnt: spec.learn === true || (scale === undefined && !scaleMatrix),
+    learnt: Boolean(spec.learn) || (scale === undefined && !scaleMatrix),
     failsTogether: !spec.independent,
   };
   if (scale !== undefined) noise.variance = spread(scale, size, `${name}.scale`).map(square).map(safeVariance);
@@ -72,4 +72,17 @@ export function compileNoise(spec: NoiseSpec, size: number, name: string): Noise
 }
 
 /** Which of the mixing variables belongs to a component. */
-export const mixingIndex = (noise: Noise, component: number): number => (noise.mixingCount > 1 ? component : 0);
+export const mixingIndex = (noise: Noise, component: number): number => component % (noise.mixingCount || 1);
+
+/** The noise with its sources listed so many times over. Each keeps one scale and one mixing variable. */
+export function repeated(noise: Noise, times: number, name: string): Noise {
+  if (times === 1) return noise;
+  if (noise.correlation)
+    throw new Refusal(
+      'INVALID_LDS',
+      `${name}.scaleMatrix must be diagonal for a continuous model; put the correlation into B`,
+    );
+  const tiled = (values: Vector) => series(times * noise.size, (i) => values[i % noise.size]);
+  const { size, variance, mean, skew } = noise;
+  return { ...noise, size: times * size, variance: variance && tiled(variance), mean: tiled(mean), skew: tiled(skew) };
+}

@@ -25,7 +25,7 @@ export const NOISE_FIELDS = {
   family: { type: 'string', enum: Object.keys(FAMILY_SHAPES) as Family[] },
   scale: perAxis(POSITIVE),
   scaleMatrix: MATRIX,
-  learn: { type: 'boolean' },
+  learn: { enum: [true, false, 'scale'] },
   dof: SHAPE,
   nu: SHAPE,
   delta: SHAPE,

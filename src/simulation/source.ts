@@ -2,7 +2,7 @@
 import { Refusal } from '../core/errors';
 import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
-import { recordOf, validator } from '../core/schema';
+import { validator } from '../core/schema';
 import { asksReset, asksTransfer, checkCommandKey, keyOf, keyPathOf } from '../input/key';
 import type { KeySettings } from '../input/settings';
 import type { Vector } from '../math/matrix';
@@ -10,7 +10,7 @@ import { seedState, type RandomState } from '../math/random';
 import { compileNoise, type Noise } from '../noise/noise';
 import type { NoiseSpec } from '../noise/schema';
 import type { Processor, Result } from '../state/processor';
-import { ANY, MAYBE, RANDOM_STATE, upTo } from '../state/schema';
+import { ANY, MAYBE, RANDOM_STATE, storedAs, upTo } from '../state/schema';
 import { reviveNaN } from '../state/snapshot';
 import { Table } from '../state/table';
 import type { Path } from '../text/path';
@@ -25,18 +25,29 @@ export interface Source {
   state: Vector;
   time: number;
   phase: number;
+  control?: Vector;
+  spikes?: Spikes;
+}
+
+/** Spikes have draws of their own, so that they change nothing else. `left` is of the present one, with its side. */
+export interface Spikes {
+  random: RandomState;
+  left: number;
 }
 
 const validate = validator<object, unknown>(
-  recordOf({
-    heardAt: ANY,
-    seed: ANY,
-    random: RANDOM_STATE,
-    mixing: upTo(LIMITS.dimension, { type: 'number', minimum: 0, maximum: 1e250 }),
-    state: upTo(LIMITS.dimension, ANY),
-    time: MAYBE,
-    phase: { type: 'number', minimum: -1, maximum: 1 },
-  }),
+  storedAs<Source>(
+    {
+      heardAt: ANY,
+      seed: ANY,
+      random: RANDOM_STATE,
+      mixing: upTo(LIMITS.dimension, { type: 'number', minimum: 0, maximum: 1e250 }),
+      state: upTo(LIMITS.dimension, ANY),
+      time: MAYBE,
+      phase: { type: 'number', minimum: -1, maximum: 1 },
+    },
+    { control: upTo(LIMITS.dimension, ANY), spikes: storedAs<Spikes>({ random: RANDOM_STATE, left: ANY }) },
+  ),
   'INVALID_STATE',
 );
 const BYTES = 300;
@@ -49,9 +60,18 @@ export function checkFinite(values: Vector, cause: string): void {
   if (!values.every(Number.isFinite)) throw new Refusal('INVALID_LDS', `the result overflows: ${cause}`);
 }
 
+/** What one draw gives. */
+export interface Drawn {
+  source: Source;
+  /** For the status line. */
+  text: () => string;
+  warning?: string;
+}
+
 export abstract class SourceNode implements Processor {
   readonly table: Table<Source>;
-  private readonly keyPath?: Path;
+  warning?: string;
+  protected readonly keyPath?: Path;
 
   /** `label` keeps the draws of different kinds of node apart where their seeds are the same. */
   constructor(
@@ -67,21 +87,26 @@ export abstract class SourceNode implements Processor {
     );
   }
 
-  /** Writes into the message, and returns the source as it is afterwards with a word for the status line. */
-  protected abstract draw(msg: Plain, source: Source): { source: Source; text: () => string };
+  /** Writes into the message. */
+  protected abstract draw(msg: Plain, source: Source): Drawn;
 
   handle(msg: Plain, now: number): Result {
     if (asksTransfer(msg)) return { outputs: [msg] };
-    const { seed } = this.settings;
     const key = keyOf(msg, this.keyPath);
+    if (asksReset(msg)) checkCommandKey(key, msg, this.keyPath);
+    return this.drawFor(msg, now, key, key, (source) => this.draw(msg, source));
+  }
+
+  /** Streams with the same `seedName` get the same random numbers. */
+  protected drawFor(msg: Plain, now: number, key: string, seedName: string, draw: (source: Source) => Drawn): Result {
+    const { seed } = this.settings;
     const resets = asksReset(msg);
-    if (resets) checkCommandKey(key, msg, this.keyPath);
     let known = resets ? undefined : this.table.get(key);
     if (known?.seed !== seed) {
       known = {
         heardAt: now,
         seed,
-        random: seedState(seed, `${this.label} ${key}`),
+        random: seedState(seed, `${this.label} ${seedName}`),
         mixing: [],
         state: [],
         time: NaN,
@@ -89,9 +114,9 @@ export abstract class SourceNode implements Processor {
       };
     }
     if (!resets || key !== '') this.table.checkRoom(key, BYTES, now);
-    const { source, text } = this.draw(msg, known);
+    const { source, text, warning } = draw(known);
     if (resets) this.table.reset(key);
     this.table.set(key, { ...source, heardAt: now });
-    return { outputs: [msg], signal: { level: 'good', text } };
+    return { outputs: [msg], warning, signal: { level: 'good', text } };
   }
 }

@@ -18,6 +18,8 @@ export interface Result {
   /** Whether the message that came in is held, and will leave later. */
   holds?: boolean;
   signal?: Signal;
+  /** In a job: whether the nodes further on get their turn now, since these outputs give them much to do. */
+  pauses?: boolean;
   /** Work that is too long for one turn. It is done in slices, and other messages wait for it. It may be refused. */
   job?: Job;
 }

@@ -81,6 +81,7 @@ const STREAM = storedAs<Stream>(
   {
     pending: PENDING,
     held: upTo(2 * LIMITS.lookAhead, { type: 'string' }),
+    control: perComponent(ANY),
     topic: NAME,
     lds: LDS_SCHEMA,
     foundFields: upTo(2, { ...NAME, pattern: '^[a-z]+(\\.[a-z]+)*$' }),

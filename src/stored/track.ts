@@ -8,6 +8,7 @@ import { MEMORY } from '../estimators/learning/constants';
 import type { WaveringGrid } from '../estimators/learning/grid';
 import { MOST_GROUPS, type EventGroup, type History } from '../estimators/learning/history';
 import { CHANGES, type Resolution } from '../estimators/learning/resolution';
+import type { ScaleMemory } from '../estimators/paper/scales';
 import type { CloudState, Layout, Reading } from '../estimators/types';
 import { windowOf, type Excursion } from '../gate/excursion';
 import type { Output } from '../gate/memory';
@@ -39,13 +40,23 @@ export const LAYOUT = storedAs<Layout>(
   },
   { smooths: FLAG },
 );
-const CLOUD = storedAs<CloudState>({
-  layout: LAYOUT,
-  data: { type: 'string' },
-  count: PARTICLES,
-  random: RANDOM_STATE,
-  age: COUNT,
-});
+const CLOUD = storedAs<CloudState>(
+  {
+    layout: LAYOUT,
+    data: { type: 'string' },
+    count: PARTICLES,
+    random: RANDOM_STATE,
+    age: COUNT,
+  },
+  {
+    scales: perComponent(
+      storedAs<ScaleMemory>({
+        sensitivity: perComponent(ANY),
+        ...all(ANY, 'meanSquare', 'gain', 'count', 'size', 'correlation'),
+      }),
+    ),
+  },
+);
 
 const RESOLUTION = storedAs<Resolution>(
   {
@@ -84,7 +95,7 @@ const SENSOR = storedAs<Sensor>(
     output: storedAs<Output>({ last: MAYBE, readings: upTo(windowOf(LIMITS.confirm), ANY) }),
     resolution: RESOLUTION,
     history: HISTORY,
-    trust: storedAs<Trust>(all(ANY, 'trace', 'kept', 'promised'), all(ANY, 'move', 'shortfall')),
+    trust: { type: 'string' },
   },
   {
     excursion: storedAs<Excursion>(
@@ -97,7 +108,7 @@ const SENSOR = storedAs<Sensor>(
 const READING_PARTS = { y: perComponent(MAYBE), dt: SPAN, interval: INTERVAL };
 const READING_EXTRAS = {
   serial: COUNT,
-  control: perComponent(ANY),
+  ...all(perComponent(ANY), 'control', 'nextControl'),
   accuracy: perComponent(MAYBE),
   accuracyIsFloor: FLAG,
   plausible: ANY,
@@ -124,7 +135,12 @@ const PAST_STEP = storedAs<PastStep>(
     assumed: upTo(4 * LIMITS.dimension + 1, MAYBE),
     outlierLimit: perComponent(MAYBE),
   },
-  { control: perComponent(ANY), jumps: perComponent(MAYBE), model: MODEL_SCHEMA },
+  {
+    control: perComponent(ANY),
+    jumps: perComponent(MAYBE),
+    model: MODEL_SCHEMA,
+    scales: upTo(2 * LIMITS.dimension, ANY),
+  },
 );
 const PAST = storedAs<Past>({
   from: COUNT,
@@ -140,12 +156,15 @@ export const TRACK = storedAs<Track>(
   { early: EARLY, past: PAST, phase: { type: 'number', minimum: -1, maximum: 1 } },
 );
 
+export const packTrust = ({ trace, kept, promised, shortfall }: Trust): string =>
+  packNumbers(Float64Array.of(trace, kept, promised, shortfall));
+
 export function packTrack(track: Track): unknown {
   const { cloud } = track;
   const data = packNumbers(cloud.data.subarray(0, rowCount(shapeOf(cloud.layout)) * cloud.count));
-  const sensors = track.sensors.map(({ resolution, ...rest }) => {
+  const sensors = track.sensors.map(({ resolution, trust, ...rest }) => {
     const changes = { count: resolution.changes.length, data: packNumbers(Float64Array.from(resolution.changes)) };
-    return { ...rest, resolution: { ...resolution, changes } };
+    return { ...rest, trust: packTrust(trust), resolution: { ...resolution, changes } };
   });
   return { ...track, sensors, cloud: { ...cloud, data } };
 }
@@ -161,11 +180,26 @@ export function unpackTrack(track: Track, m: number, name: string): Track {
     ([past.start.x, past.start.P.D, past.start.P.L, ...past.start.P.L].every(({ length }) => length === n) &&
       past.steps.every(({ y, assumed }) => y.length === m && assumed.length === assumedCount(shapeOf(layout))));
   const countFits = learnt ? size === learningSize(size) && count <= size : count === size;
-  if (!countFits || !pastFits || lengths.some((length) => length !== m) || size * n ** 2 > LIMITS.cloudSize) {
+  const scalesFit =
+    !cloud.scales || (cloud.scales.length === m && cloud.scales.every((it) => it.sensitivity.length === n));
+  if (
+    !countFits ||
+    !scalesFit ||
+    !pastFits ||
+    lengths.some((length) => length !== m) ||
+    size * n ** 2 > LIMITS.cloudSize
+  ) {
     throw damaged(`${name} is damaged: the sizes of its parts do not agree`);
   }
   cloud.data = unpackNumbers(cloud.data as unknown as string, rowCount(shapeOf(layout)) * count, `${name}.cloud.data`);
-  for (const { resolution } of sensors) {
+  for (const sensor of sensors) {
+    const { resolution } = sensor;
+    const [trace, kept, promised, shortfall] = unpackNumbers(
+      sensor.trust as unknown as string,
+      4,
+      `${name}.sensors`,
+    ).map((it) => it || 0);
+    sensor.trust = { trace, kept, promised, shortfall };
     const { count: length, data } = resolution.changes as unknown as { count: number; data: string };
     resolution.changes = Array.from(unpackNumbers(data, length, `${name}.sensors`));
   }

@@ -2,10 +2,15 @@
 import { copyJson, type Plain } from '../core/plain';
 import { validator } from '../core/schema';
 import { newMember } from '../fusion/member';
-import { having, OBJECT, OBJECTS } from '../state/schema';
+import { all, ANY, having, OBJECT, OBJECTS } from '../state/schema';
+import type { Trust } from '../tracks/forecast-trust';
+import { packTrust } from './track';
 
 const HISTORY = having({ groups: OBJECTS, waiting: { type: 'array', items: { type: 'array' } } });
-const TRACK = having({ sensors: { type: 'array', items: having({ resolution: OBJECT, history: HISTORY }) } });
+const TRUST = having(all(ANY, 'trace', 'kept', 'promised'));
+const TRACK = having({
+  sensors: { type: 'array', items: having({ resolution: OBJECT, history: HISTORY, trust: TRUST }) },
+});
 const STREAM = having({
   components: { type: 'array', items: having({ repeats: OBJECT, memory: OBJECT }) },
   senders: OBJECTS,
@@ -15,6 +20,7 @@ const STREAM = having({
 interface OldSensor extends Plain {
   resolution: Plain;
   history: { groups: Plain[]; waiting: unknown[][]; glitch?: Plain };
+  trust: Omit<Trust, 'shortfall'>;
   excursion?: Plain;
   offset?: { applied?: unknown; count?: unknown };
 }
@@ -39,6 +45,7 @@ function migrateSensor(old: OldSensor): Plain {
       glitch: history.glitch && { ...history.glitch, level: null, swings: true },
     },
     excursion: excursion && { ...excursion, runOn: 0 },
+    trust: packTrust({ ...old.trust, shortfall: 0 }),
     lowest: estimate,
     highest: estimate,
     noise: null,

@@ -13,7 +13,7 @@ import { intervalOf, type Stream } from './stream';
 export type ModelReading = Reading & { y: InModelUnits };
 
 /** What a message says about its reading, besides the values. */
-export type Extras = Pick<Reading, 'control' | 'accuracy' | 'accept'>;
+export type Extras = Pick<Reading, 'control' | 'nextControl' | 'accuracy' | 'accept'>;
 
 function toModel(stream: Stream, reading: Reading & { y: InUserUnits }, { quantity, publishing }: Setup): ModelReading {
   const plain: Reading = reading;
@@ -36,6 +36,7 @@ export function convert(stream: Stream, admission: Admission, extras: Extras, se
     dt: inSeconds ? seconds : (timing.dt ?? 0),
     interval: inSeconds ? stream.arrivalGap : stream.fused ? intervalOf(stream.senders) : timing.clock.interval,
     control: extras.control,
+    nextControl: extras.nextControl,
     accuracy: extras.accuracy,
     accept: extras.accept,
     soon,
@@ -53,7 +54,8 @@ export function withRepeats(stream: Stream, held: InUserUnits, reading: ModelRea
   const span = Math.min(reading.dt, staleAfter || Infinity);
   const affordable = Math.floor(plan.contexts[0].mostPredictions / 2);
   const count = clamp(Math.ceil(span / every) - 1, 0, Math.min(MOST_REPEATS, affordable));
+  const control = plan.systems[0].model.rates || plan.systems[0].model.holdsControl ? reading.control : undefined;
   const repeat = () =>
-    toModel(stream, { serial: stream.serial - 1, y: held, dt: every, interval: reading.interval }, plan.setup);
+    toModel(stream, { serial: stream.serial - 1, y: held, dt: every, interval: reading.interval, control }, plan.setup);
   return [...series(count, repeat), { ...reading, dt: Math.max(reading.dt - count * every, 0) }];
 }

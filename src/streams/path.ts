@@ -10,6 +10,7 @@ import { isObservable, NOT_OBSERVABLE } from '../model/geometry';
 import { placeOf, type Filtered } from '../output/filtered';
 import type { Table } from '../state/table';
 import { admit } from './admit';
+import { adviceOnControl, controlsOf } from './control';
 import { convert, withRepeats, type ModelReading } from './convert';
 import { footprint } from './footprint';
 import { copiesOf, estimatesOf, tracksOf, type Outcomes, type Plan, type Planner } from './plan';
@@ -29,8 +30,8 @@ export interface Passage {
   plan: Plan;
   filtered: Filtered;
   warning?: string;
-  /** About the settings, and so to be given once. */
-  advice?: string;
+  /** About the settings, and so each to be given once. */
+  advice: string[];
 }
 
 /** Estimate: takes the tracks and the clocks through the readings. */
@@ -89,8 +90,12 @@ export class ReadingPath {
       input.sensor !== undefined,
       this.maySmooth(known, input),
     );
-    const control = readControl(input.control, plan.controlSize);
-    const extras = { control, accuracy: readAccuracy(input.accuracy, given.length), accept: input.accept };
+    const { control, nextControl } = controlsOf(
+      known,
+      readControl(input.control, plan.controlSize, settings.control),
+      plan,
+    );
+    const extras = { control, nextControl, accuracy: readAccuracy(input.accuracy, given.length), accept: input.accept };
     const { valid, rejected } = screen(given, input, known, plan);
     quantity.check?.(valid);
     if (known) checkLength(known, input, given.length, plan);
@@ -111,6 +116,10 @@ export class ReadingPath {
     const held = repeatsEvery(setup.settings) ? heldValues(stream) : undefined;
 
     const admission = admit(stream, input, valid, plan, now);
+    // A new control ends a step, even where its reading is only a copy.
+    if (extras.nextControl && admission.timing.dt && !admission.counts) admission.counts = true;
+    if (admission.timing.dt !== undefined)
+      stream.control = plan.systems[0].model.holdsControl ? (extras.nextControl ?? extras.control) : undefined;
     const { counts, timing, stamp } = admission;
     const reading = convert(stream, admission, extras, setup);
     const readings = held && stamp !== undefined ? withRepeats(stream, held, reading, plan) : [reading];
@@ -138,7 +147,13 @@ export class ReadingPath {
       plan,
       filtered,
       warning,
-      advice: shifted?.warning ?? timing.advice ?? adviceOn(plan, setup, stream),
+      advice: [
+        shifted?.warning,
+        timing.advice,
+        adviceOn(plan, setup, stream),
+        plan.advice,
+        adviceOnControl(extras, input, plan),
+      ].filter((it) => it !== undefined),
     };
   }
 }

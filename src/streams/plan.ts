@@ -10,7 +10,7 @@ import type { Vector } from '../math/matrix';
 import { geometryOf } from '../model/geometry';
 import { readingSize } from '../model/model';
 import type { ModelSpec } from '../model/schema';
-import { systemsOf, type Reader, type System } from '../model/system';
+import { systemsOf, warningOnShape, type Reader, type System } from '../model/system';
 import type { Filtered } from '../output/filtered';
 import { QUANTITIES } from '../quantities';
 import { fits, follow, recall } from '../tracks/follow';
@@ -55,6 +55,7 @@ export class Plan {
   /** The same without what smoothing adds. */
   readonly bareBytes: number;
   readonly domain: Domain;
+  readonly advice?: string;
 
   /** Refuses systems that would take too much memory or time. */
   constructor(
@@ -85,6 +86,7 @@ export class Plan {
         'LIMIT_EXCEEDED',
         `${layout.n} states take too long to smooth: lookAhead must be at most ${Math.max(lookAheads, 1)}`,
       );
+    this.advice = filter.learns ? warningOnShape(systems[0]) : undefined;
     this.size = systems.length * layout.m;
     if (publishing.length > 1 && publishing.length !== this.size) {
       const fault = `quantity, round, tolerance or reach has ${publishing.length} entries`;

@@ -5,6 +5,7 @@ import type { Clock } from '../input/clock';
 import { newRepeats, type Repeats } from '../input/copies';
 import type { Sender } from '../input/sender';
 import { inUserUnits, type InUserUnits } from '../input/units';
+import type { Vector } from '../math/matrix';
 import type { LdsSpec } from '../model/schema';
 import type { Filtered } from '../output/filtered';
 import type { OutputMemory } from '../output/publish';
@@ -69,6 +70,8 @@ export interface Stream {
   pending?: { sender: number; readings: Reading[]; clocks: Clock[] };
   /** The messages that wait for later readings, oldest first. */
   held?: Held[];
+  /** With `holdControl`: the input that is acting. */
+  control?: Vector;
   /** For the messages that timers send. */
   topic?: string;
   lds?: LdsSpec;

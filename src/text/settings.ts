@@ -43,7 +43,8 @@ function fromText(field: Field, text: string, name: string): unknown {
   }
   if (field.items) return listFromText(field.items, text, name);
   if (field.type === 'number' || field.type === 'integer') return typedNumber(text, name);
-  if (field.type === 'boolean') return TRUTH.get(text.toLowerCase()) ?? text;
+  if (field.type === 'boolean' || field.enum?.includes(true))
+    return TRUTH.get(text.toLowerCase()) ?? text.toLowerCase();
   return field.enum ? text.toLowerCase() : text;
 }
 

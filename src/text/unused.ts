@@ -3,8 +3,10 @@ import type { Plain } from '../core/plain';
 import type { Fields } from './settings';
 
 function isSet(value: unknown, fallback: unknown): boolean {
-  const text = typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value ?? '').trim();
-  return !['', '[]', 'false', String(fallback)].includes(text);
+  if (value === undefined || value === null) return false;
+  if (typeof value === 'object') return Object.keys(value).length > 0;
+  const text = String(value as string).trim();
+  return !['', 'false', String(fallback)].includes(text);
 }
 
 /** Each rule is whether it applies, the settings that are then unused, and why. Returns a warning if any is set. */

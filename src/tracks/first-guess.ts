@@ -6,6 +6,7 @@ import { factorise, identity, type Vector } from '../math/matrix';
 import { median, safeVariance, square } from '../math/scalar';
 import { geometryOf, stateShowing } from '../model/geometry';
 import type { System } from '../model/system';
+import type { Noise } from '../noise/noise';
 
 /** What the first readings say of one component. */
 export interface FirstGuess {
@@ -76,10 +77,11 @@ export function firstGuessOf(values: Vector, givenScale: number, readsDigits: bo
 }
 
 /** The scatter from one reading to the next that the given scales account for. */
-export function givenScale({ model, process, measurement }: System, j: number, interval: number): number {
+export function givenScale({ model, process, measurement, learnsScales }: System, j: number, interval: number): number {
+  const given = ({ learnt, variance }: Noise, i: number) => (learnt && learnsScales ? 0 : (variance?.[i] ?? 0));
   const gains = geometryOf(model, interval).noiseGain[j];
-  const moved = gains.reduce((sum, gain, k) => sum + gain * (process.variance?.[k] ?? 0), 0);
-  return Math.sqrt((measurement.variance?.[j] ?? 0) + JURY * moved);
+  const moved = gains.reduce((sum, gain, k) => sum + gain * given(process, k), 0);
+  return Math.sqrt(given(measurement, j) + JURY * moved);
 }
 
 /** The state before the first reading `y`. With `P0` that is the model's own; otherwise next to nothing is assumed. */

@@ -12,9 +12,8 @@ export interface Trust {
   /** The fading sums of the regression: of what came true, and of what was promised. */
   kept: number;
   promised: number;
-  /** The last move that the rate promised, and the running mean by which the estimate has moved further. */
-  move?: number;
-  shortfall?: number;
+  /** The running mean by which the estimate has moved further than its rate said. */
+  shortfall: number;
 }
 
 /** In readings. */
@@ -23,7 +22,7 @@ const MEMORY = 500;
 /** The model expects a rate to fade, so it finds a steady one too low: by at most this `share`, judged over so many `readings`. */
 const SHORTFALL = { share: 0.6, readings: 40 };
 
-export const newTrust = (): Trust => ({ trace: 0, kept: 0, promised: 0, move: 0, shortfall: 0 });
+export const newTrust = (): Trust => ({ trace: 0, kept: 0, promised: 0, shortfall: 0 });
 
 /** `moved` is the change of the estimate since the last reading, and `move` what its rate promises for the next. */
 export function noteMove(trust: Trust, moved: number, move: number): void {
@@ -32,10 +31,9 @@ export function noteMove(trust: Trust, moved: number, move: number): void {
   trust.kept = remembered * trust.kept + trust.trace * moved;
   trust.promised = remembered * trust.promised + square(move) / (1 - carried * Math.exp(-1 / TREND_MEMORY));
   trust.trace = carried * trust.trace + move;
-  const { shortfall = 0, move: before = move } = trust;
+  const { shortfall } = trust;
   const most = SHORTFALL.share * Math.abs(move);
-  trust.shortfall = clamp(shortfall + (moved - before - shortfall) / SHORTFALL.readings, -most, most);
-  trust.move = move;
+  trust.shortfall = clamp(shortfall + (moved - move - shortfall) / SHORTFALL.readings, -most, most);
   if (!Number.isFinite(trust.kept + trust.promised)) Object.assign(trust, newTrust());
 }
 

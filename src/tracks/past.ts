@@ -4,6 +4,7 @@ import type { AssumedStep } from '../kalman/linear-step';
 import type { Gaussian } from '../kalman/two-filter';
 import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
+import type { System } from '../model/system';
 
 export interface PastStep extends AssumedStep {
   serial: number;
@@ -23,11 +24,26 @@ export interface Past {
 export const newPast = (from: number, { x, P }: Gaussian): Past => ({ from, start: { x, P }, steps: [] });
 
 /** Adds a step, and brings the ones before it up to date with what the particles now say about them. */
-export function noteStep({ steps }: Past, step: Step, model: ModelSpec | undefined, { hindsight }: Estimate): void {
+export function noteStep({ steps }: Past, step: Step, system: System, estimate: Estimate): void {
+  const { hindsight, processNoise, measurementNoise } = estimate;
+  const { model } = system.spec;
+  const scales = system.learnsScales ? [...processNoise, ...measurementNoise] : undefined;
   if (!hindsight) return;
   const { y, dt, interval, predictions, control, jumps, serial = 0 } = step;
   const { assumed, outlierLimit } = hindsight;
-  steps.push({ serial, y, dt, interval, predictions, control, jumps, model, assumed: assumed[0], outlierLimit });
+  steps.push({
+    serial,
+    y,
+    dt,
+    interval,
+    predictions,
+    control,
+    jumps,
+    model,
+    assumed: assumed[0],
+    outlierLimit,
+    scales,
+  });
   for (let back = 1; back < Math.min(assumed.length, steps.length); back++) {
     const i = steps.length - 1 - back;
     if (Number.isNaN(assumed[back][0])) break;

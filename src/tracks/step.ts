@@ -36,6 +36,7 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
     dt: reading.dt,
     interval: isLearning(context) ? interval : reading.interval,
     control: reading.control,
+    nextControl: reading.nextControl,
     accuracy: accuracyFor(context, reading),
     accuracyIsFloor: reading.accuracyIsFloor,
     predictions,
@@ -49,9 +50,10 @@ function stepOf(context: Context, track: Track, reading: Reading, predictions: n
 /** Adds what the sensors' records know to the filter's estimate. */
 function complete({ system }: Context, { sensors, interval }: Track, estimate: Estimate): Estimate {
   const { forecast, mean } = estimate;
+  if (system.model.rates) estimate.processNoise.length = system.model.sources;
   if (system.model.motion !== 'damped-trend') return estimate;
   if (forecast) sensors.forEach((_, j) => dampForecast(forecast, j, mean[j], sensors[0].trust));
-  estimate.state[1] += (sensors[0].trust.shortfall ?? 0) / interval;
+  estimate.state[1] += sensors[0].trust.shortfall / interval;
   return estimate;
 }
 
@@ -103,7 +105,7 @@ export function advance(context: Context, track: Track, reading: Reading, predic
   const estimate = context.estimator.step(cloud, context.system, step);
   if (!estimate) return undefined;
   track.cloud = cloud;
-  if (past) noteStep(past, step, context.system.spec.model, estimate);
+  if (past) noteStep(past, step, context.system, estimate);
   track.past = past;
   noteTime(track, step);
   noteSensors(context, track, step, estimate);

@@ -6,6 +6,7 @@ import { sameJson, series } from '../core/plain';
 import type { Estimate, Reading } from '../estimators/types';
 import { median } from '../math/scalar';
 import { geometryOf } from '../model/geometry';
+import { followsTime } from '../model/model';
 import type { System } from '../model/system';
 import { firstGuessOf, givenScale, startOf, type FirstGuess } from './first-guess';
 import { newPast } from './past';
@@ -24,12 +25,13 @@ export const UNSURE = 5;
  * one with few readings gets the usual scatter: by chance it could look exact, and the estimate would cling to it.
  */
 function firstGuessesOf({ system, filter, rules }: Context, readings: Early[], interval: number): FirstGuess[] {
+  const learnsShape = filter.learns && !system.learnsScales;
   const values = series(system.model.m, (j) => readings.map(({ y }) => y[j]).filter(usable));
   const most = values.reduce((best, { length }, j) => (length > values[best].length ? j : best), 0);
-  const own = values.map((list, j) => firstGuessOf(list, givenScale(system, j, interval), filter.learns));
+  const own = values.map((list, j) => firstGuessOf(list, givenScale(system, j, interval), learnsShape));
   own.forEach((guess, j) => {
     const given = system.measurement.variance?.[j];
-    if (guess && given && filter.learns && values[j].length < 3) guess.spread = Math.sqrt(given);
+    if (guess && given && learnsShape && values[j].length < 3) guess.spread = Math.sqrt(given);
     else if (guess && rules.tracker && values[j].length < UNSURE) {
       guess.spread = rules.tracker.noise;
       guess.change = Math.max(guess.change, guess.spread);
@@ -120,7 +122,7 @@ export function warmUp(
   }
   const read = readings.filter(({ y }) => y.some(usable));
   const gaps = readings.slice(1).map(({ dt }) => dt);
-  const interval = system.model.motion ? median(gaps.filter(Boolean)) || reading.interval : reading.interval;
+  const interval = followsTime(system.model) ? median(gaps.filter(Boolean)) || reading.interval : reading.interval;
   const guesses = firstGuessesOf(context, readings, interval);
   const sized = context.estimator.needsSpread(system);
   const changed = guesses.some(

@@ -7,14 +7,16 @@ import { correct, predict } from '../../kalman/conditional';
 import { identity, zeros } from '../../math/matrix';
 import type { Random } from '../../math/random';
 import { dot, fill, type Row } from '../../math/rows';
+import type { Transition } from '../../model/motions';
 import type { System } from '../../model/system';
 import type { Noise } from '../../noise/noise';
 import { BankEstimator } from '../bank-estimator';
 import type { FilterSettings } from '../estimator';
 import { plainClouds } from '../pool';
-import type { Estimate, Layout, Step } from '../types';
+import type { CloudState, Estimate, Layout, Start, Step } from '../types';
 import { drawAdapted, drawBlind } from './proposal';
 import { resample, type Scheme } from './resample';
+import { guessScales, learnScales } from './scales';
 
 export interface RbpfSettings extends FilterSettings {
   particles: number;
@@ -36,8 +38,8 @@ function equaliseWeights({ logWeight, weight, size }: Cloud): void {
 export class PaperFilter extends BankEstimator<Cloud, RbpfSettings> {
   protected readonly pool = plainClouds;
 
-  needsSpread(): boolean {
-    return false;
+  needsSpread({ process, measurement }: System): boolean {
+    return process.learnt || measurement.learnt;
   }
 
   /** With known Gaussian noises all particles would be the same, so one stands for them. */
@@ -55,8 +57,9 @@ export class PaperFilter extends BankEstimator<Cloud, RbpfSettings> {
     };
   }
 
-  protected begin(cloud: Cloud, system: System): void {
+  protected begin(cloud: Cloud, system: System, start: Start): void {
     equaliseWeights(cloud);
+    guessScales(cloud, system, start);
     applyGivenScale(cloud.q, system.process);
     applyGivenScale(cloud.r, system.measurement);
   }
@@ -83,6 +86,11 @@ export class PaperFilter extends BankEstimator<Cloud, RbpfSettings> {
     return correct(cloud, system, step);
   }
 
+  protected override learn(state: CloudState, cloud: Cloud, system: System, step: Step): void {
+    if (this.needsSpread(system)) learnScales(state, cloud, system, step);
+    else state.scales = undefined;
+  }
+
   protected coast(cloud: Cloud, system: System, step: Step, random: Random): void {
     drawBlind(cloud.vw, system.process, random);
     predict(cloud, system, system.model.at(step.dt, step.interval), step.control);
@@ -102,4 +110,4 @@ export class PaperFilter extends BankEstimator<Cloud, RbpfSettings> {
   }
 }
 
-const standstill = ({ model }: System) => ({ A: identity(model.n), B: zeros(model.n, model.k) });
+const standstill = ({ model }: System): Transition => ({ A: identity(model.n), B: zeros(model.n, model.k) });

@@ -56,10 +56,11 @@ function drawMatched(cloud: Cloud, v: Row, noise: Noise, gain: Vector, surprise:
 }
 
 function drawAll(cloud: Cloud, rows: Row[], noise: Noise, gains: Vector[], surprise: Row[], random: Random): void {
+  const variances = rows === cloud.vw ? cloud.q : cloud.r;
   for (let i = 0; i < rows.length; i++) {
     evidence.skew = 0;
     for (let l = 0; l < noise.size; l++) {
-      if (mixingIndex(noise, l) === i && noise.variance) evidence.skew += square(noise.skew[l]) / noise.variance[l];
+      if (mixingIndex(noise, l) === i) evidence.skew += square(noise.skew[l]) / variances[l][0];
     }
     evidence.skew = Math.min(evidence.skew, 1e50);
     drawMatched(cloud, rows[i], noise, gains[i], surprise, random);
@@ -97,9 +98,10 @@ export function drawAdapted(
     const accuracy = accuracyOf(reading, j);
     const r = accuracy ? square(accuracy) : cloud.r[j][0];
     const cB = through(c, transition.B);
-    let y = reading.y[j] - measurement.mean[j] - inner(cB, process.mean);
-    if (model.G && reading.control) y -= inner(through(c, model.G), reading.control);
-    const lean = measurement.skew[j] * typicalE + inner(cB, process.skew) * typicalW;
+    const cDrift = transition.drift ? through(c, transition.drift) : cB;
+    let y = reading.y[j] - measurement.mean[j] - inner(cDrift, process.mean);
+    if (model.G && reading.control) y -= inner(through(c, transition.G ?? model.G), reading.control);
+    const lean = measurement.skew[j] * typicalE + inner(cDrift, process.skew) * typicalW;
     let usual = r * typicalE;
     for (let k = 0; k < model.k; k++) {
       const gain = square(cB[k]) * cloud.q[k][0];
