@@ -30,4 +30,13 @@ await build({
   banner: { js: 'if (!window.Rbpf) {' },
   footer: { js: '}' },
 });
+const withoutNode = './nodes/try-file/editor/without-node.ts';
+await build({
+  entryPoints: ['nodes/try-file/editor/worker.ts'],
+  outfile: 'resources/try-file.js',
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+  alias: { 'node:v8': withoutNode, 'node:crypto': withoutNode },
+});
 buildDocs();

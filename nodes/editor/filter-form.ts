@@ -1,10 +1,21 @@
 /** The part of the form that both filters have. */
 import type { Plain } from '../../src/core/plain';
+import { FILTER_SETUPS, warningOnSettings, type FilterKind } from '../../src/streams/setup';
 import { FIELDS_ROUTE } from '../live-view/protocol';
-import { inputOf } from './form';
+import { inputOf } from './inputs';
 import { addKeyPicker, addPropertyPicker, addTextList, addTimePicker } from './widgets';
 
-export const FILTER_EXTRAS = { outputs: 1, round: 'auto', repeatAfter: 'auto' };
+const FRESH = { round: 'auto', repeatAfter: 'auto' };
+
+/** What is the same in the two filters' forms. */
+export const filterForm = (kind: FilterKind) => ({
+  extras: { outputs: 1, ...FRESH },
+  neutral: FRESH,
+  check: (config: Plain) => warningOnSettings(FILTER_SETUPS[kind](config), config),
+});
+
+/** These are in the units of the reading. A position has other units than any other quantity. */
+const IN_UNITS = ['round', 'tolerance', 'invalid', 'min', 'max'];
 
 /** The choice of what the sensor measures fills a text input, which shows only where the fields differ. */
 function addQuantityChoice(): void {
@@ -13,13 +24,16 @@ function addQuantityChoice(): void {
   choice.val(choice.children().is((_, option) => $(option).val() === text.val()) ? String(text.val()) : 'each');
   const show = () => void text.parent().toggle(choice.val() === 'each');
   choice.on('input change', () => {
+    if ((choice.val() === 'position') !== (text.val() === 'position'))
+      for (const name of IN_UNITS) inputOf(name).val(name === 'round' ? FRESH.round : '');
+    if (choice.val() === 'each' && text.val() === 'position') text.val('value');
     if (choice.val() !== 'each') text.val(String(choice.val()));
     show();
   });
   show();
 }
 
-/** Offers the numbers of the last object that the running node could not use, as buttons that add a field. */
+/** Offers the numbers of the last object that came to the running node, as buttons that add a field. */
 function offerFields(id: unknown): void {
   const offered = $('#rbpf-offered').hide();
   void $.getJSON(FIELDS_ROUTE, { filter: id }).done((paths: string[]) => {

@@ -5,16 +5,21 @@
 import { messageOf } from '../../src/core/errors';
 import type { Plain } from '../../src/core/plain';
 import { settingsReader, type Field, type Fields } from '../../src/text/settings';
+import { inputOf, textFor, usesEnvironment } from './inputs';
+import { RelevantRows } from './relevant-rows';
+import { showVerdict, withLabels } from './verdict';
 
 export interface FormSpec {
   fields: Fields;
-  /** Throws for settings that the node would refuse. */
-  setup: (config: Plain) => unknown;
+  /** Throws for settings that the node would refuse. Returns what it would warn about. */
+  check: (config: Plain) => string | undefined;
   label: (node: Plain) => string;
   /** Builds the form's own widgets. */
   prepare?: (node: Plain) => Widgets;
   /** What a node has when it is new from the palette, besides the runtime's defaults. */
   extras?: Plain;
+  /** Those of the extras that do no harm where their row is hidden. */
+  neutral?: Plain;
 }
 
 export interface Widgets {
@@ -22,30 +27,22 @@ export interface Widgets {
   values?: () => Plain;
   /** Called after each change. */
   refresh?: (config: Plain) => void;
+  /** Called just before the inputs are saved. */
+  finish?: () => void;
   close?: () => void;
 }
 
-export const inputOf = (name: string): JQuery => $(`#node-input-${name}`);
-
-const usesEnvironment = (value: unknown) => /\$\{.+\}/.test(JSON.stringify(value) ?? '');
-
-/** A setting as text for an input, without losing the rows of a matrix. */
-export function textFor(value: unknown, multiline = false): string {
-  if (typeof value === 'string') return value;
-  if (!Array.isArray(value)) return JSON.stringify(value ?? undefined) ?? '';
-  if (!value.some(Array.isArray)) return value.join(', ');
-  return value.map((row) => [row].flat().join(' ')).join(multiline ? '\n' : '; ');
-}
-
 /** Only the runtime knows environment variables. Where there are any, the other settings are checked one by one. */
-function problemWith({ fields, setup }: FormSpec, config: Plain): string | undefined {
-  const known = Object.entries(config).filter(([name, value]) => name in fields && !usesEnvironment(value));
+function verdictOn({ fields, check }: FormSpec, config: Plain): { problem?: string; warning?: string } {
+  const known = Object.fromEntries(
+    Object.entries(config).filter(([name, value]) => name in fields && !usesEnvironment(value)),
+  );
   try {
-    const complete = Object.keys(fields).every((name) => !usesEnvironment(config[name]));
-    (complete ? setup : settingsReader(fields))(Object.fromEntries(known));
-    return undefined;
+    if (Object.keys(fields).every((name) => !usesEnvironment(config[name]))) return { warning: check(known) };
+    settingsReader(fields)(known);
+    return {};
   } catch (error) {
-    return messageOf(error);
+    return { problem: messageOf(error) };
   }
 }
 
@@ -56,7 +53,7 @@ function fillInput(input: JQuery, field: Field, given: unknown): void {
     input.prop('checked', String(value).toLowerCase() === 'true');
     return;
   }
-  const text = textFor(value, input.is('textarea'));
+  const text = value === false ? '' : textFor(value, input.is('textarea'));
   if (input.is(':checkbox')) input.attr('type', 'text');
   if (input.is('select') && !input.children().is((_, option) => $(option).val() === text))
     input.append(new Option(text, text));
@@ -72,28 +69,10 @@ function currentConfig(fields: Fields, widgets: Widgets): Plain {
   return { ...config, ...widgets.values?.() };
 }
 
-/** Rows marked `data-when="mode=simulate"` show only while a setting has one of the listed values. */
-function showRelevantRows(form: JQuery, config: Plain): void {
-  for (const row of form.find('[data-when]')) {
-    const [name, values] = String(row.dataset.when).split('=');
-    const entries = String(config[name])
-      .toLowerCase()
-      .split(/[^\w-]+/);
-    $(row).toggle(values.split(' ').some((value) => entries.includes(value)) || usesEnvironment(config[name]));
-  }
-}
-
-/** A problem begins with the name of its setting, or with that of its field in `msg.lds`. */
-function showProblem(form: JQuery, problem: string | undefined): void {
-  form
-    .find('.rbpf-problem')
-    .text(problem ?? '')
-    .toggle(problem !== undefined);
-  form.find('.rbpf-wrong').removeClass('rbpf-wrong input-error');
-  const name = /^(?:each entry of |model\.|noise\.)?(\w+)/.exec(problem ?? '')?.[1];
-  const input = name ? form.find(`#node-input-${name}, [data-field="${name}"]`) : $();
-  input.addClass('rbpf-wrong input-error').closest('details').prop('open', true);
-}
+const defaultsOf = (fields: Fields): Plain =>
+  Object.fromEntries(
+    Object.entries(fields).map(([name, field]) => [name, field.default ?? (field.type === 'boolean' ? false : '')]),
+  );
 
 function open(spec: FormSpec, node: Plain): Widgets {
   const form = $('#dialog-form .rbpf-form');
@@ -102,11 +81,12 @@ function open(spec: FormSpec, node: Plain): Widgets {
   );
   for (const [name, field] of Object.entries(spec.fields)) fillInput(inputOf(name), field, node[name]);
   const widgets = spec.prepare?.(node) ?? {};
+  const rows = new RelevantRows(form, { ...defaultsOf(spec.fields), ...spec.neutral });
   const refresh = () => {
+    rows.update(() => currentConfig(spec.fields, widgets));
     const config = currentConfig(spec.fields, widgets);
-    showRelevantRows(form, config);
     widgets.refresh?.(config);
-    showProblem(form, problemWith(spec, config));
+    showVerdict(form, verdictOn(spec, config));
   };
   form.on('input change', refresh);
   refresh();
@@ -116,10 +96,7 @@ function open(spec: FormSpec, node: Plain): Widgets {
 /** The parts of a node's definition for `RED.nodes.registerType`. */
 export function definitionOf(spec: FormSpec) {
   let widgets: Widgets = {};
-  const values = { name: '' };
-  for (const [name, field] of Object.entries(spec.fields))
-    Object.assign(values, { [name]: field.default ?? (field.type === 'boolean' ? false : '') });
-  Object.assign(values, spec.extras);
+  const values = { name: '', ...defaultsOf(spec.fields), ...spec.extras };
   return {
     defaults: {
       ...Object.fromEntries(Object.entries(values).map(([name, value]) => [name, { value }])),
@@ -127,7 +104,9 @@ export function definitionOf(spec: FormSpec) {
       settings: {
         value: undefined,
         validate(this: Plain, _value: unknown, _options: unknown): string | true {
-          return problemWith(spec, this) ?? true;
+          const { problem } = verdictOn(spec, this);
+          const template = () => $('<div>').html($(`script[data-template-name="${String(this.type)}"]`).html());
+          return problem === undefined ? true : withLabels(problem, template());
         },
       },
     },
@@ -141,6 +120,7 @@ export function definitionOf(spec: FormSpec) {
       widgets = open(spec, this);
     },
     save(this: Plain): void {
+      widgets.finish?.();
       Object.assign(this, widgets.values?.());
       widgets.close?.();
     },

@@ -1,6 +1,5 @@
 /** Colours and axes for uPlot that follow the editor's theme. */
 import type uPlot from 'uplot';
-import { brief } from '../../src/text/brief';
 
 export const COLOURS = {
   main: '#1f77b4',
@@ -9,6 +8,7 @@ export const COLOURS = {
   alert: '#d62728',
   other: '#2ca02c',
   second: '#d97706',
+  truth: '#111111',
 };
 
 export function axis(options: uPlot.Axis = {}): uPlot.Axis {
@@ -18,7 +18,8 @@ export function axis(options: uPlot.Axis = {}): uPlot.Axis {
     font: '11px sans-serif',
     grid: faint,
     ticks: { ...faint, size: 3 },
-    values: (_, ticks: (number | null)[]) => ticks.map((tick) => (tick === null ? '' : brief(tick, 7))),
+    values: (_, ticks: (number | null)[]) =>
+      ticks.map((tick) => (tick === null ? '' : String(Number(tick.toPrecision(12))))),
     ...options,
   };
 }

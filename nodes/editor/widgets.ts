@@ -2,7 +2,7 @@
 import type { Plain } from '../../src/core/plain';
 import { STREAM_FIELDS } from '../../src/streams/settings';
 import { settingsReader } from '../../src/text/settings';
-import { inputOf, textFor } from './form';
+import { inputOf, textFor } from './inputs';
 
 const choice = (value: string, label: string) => ({ value, label, hasValue: false });
 /** The core `msg` type refuses paths that the runtime takes, such as `payload.DS18B20 1`. */

@@ -1,24 +1,29 @@
 /** The recent results of a filter's streams, within a fixed amount of memory. The more streams, the fewer points each. */
+import type { Filtering } from '../../src/filtering/filtering';
 import { placeOf } from '../../src/output/filtered';
-import type { Line } from '../../src/output/lines';
 import { orNull } from '../../src/output/record';
 import type { Interval } from '../../src/quantities/quantity';
-import type { Filtering } from '../../src/filtering/filtering';
-import type { Point } from './protocol';
+import { valueAt, type Path } from '../../src/text/path';
+import type { Point, ShownLine } from './protocol';
 import { AT, LEAST_POINTS, Series, STATUSES, WIDTH } from './series';
 
-/** Points per node and per value. A point takes about 100 bytes. */
+/** Points per node and per value. A point takes about 120 bytes. */
 const POINTS = { node: 2 ** 16, series: 2 ** 10 };
-/** In readings. */
-const ERROR_MEMORY = 1000;
 
 interface Recorded {
   names: string[];
   series: Series[];
   forecasts: (Interval[] | undefined)[];
+  /** The number of the stream's last reading. */
+  last: number;
 }
 
 let serial = 0;
+
+function truthOf(truth: unknown, path: Path): number {
+  const own = typeof truth === 'object' ? valueAt(truth, path) : truth;
+  return typeof own === 'number' && Number.isFinite(own) ? own : NaN;
+}
 
 export class History {
   private readonly streams = new Map<string, Recorded>();
@@ -40,7 +45,7 @@ export class History {
       if (!isFull()) break;
       this.forget(oldest);
     }
-    const recorded = { names, series: names.map(() => new Series()), forecasts: [] };
+    const recorded = { names, series: names.map(() => new Series()), forecasts: [], last: 0 };
     this.streams.set(key, recorded);
     this.seriesCount += names.length;
     while (this.seriesCount * this.capacity > POINTS.node) {
@@ -50,11 +55,12 @@ export class History {
     return recorded;
   }
 
-  readonly record: NonNullable<Filtering['writer']['listener']> = (key, filtered, parts, { records }) => {
+  readonly record: NonNullable<Filtering['writer']['listener']> = (key, filtered, parts, { records }, truth) => {
     const { time, given, ignored, absent, places, sensor } = filtered;
     const now = Date.now();
     let recorded = this.streams.get(key);
-    if (recorded?.series.length !== parts.length) {
+    // A stream that has begun anew is not joined to the one before.
+    if (recorded?.series.length !== parts.length || filtered.serial < recorded.last) {
       const nameOf = (j: number) =>
         sensor !== undefined ? '' : (places.fields?.[j] ?? (parts.length > 1 ? String(j) : ''));
       recorded = this.begin(
@@ -64,6 +70,7 @@ export class History {
       );
     }
     serial++;
+    if (recorded) recorded.last = filtered.serial;
     for (let j = 0; recorded && j < parts.length; j++) {
       const { component, value, sd, lower, upper, outlierProbability, predicted, forecast } = parts[j];
       if (ignored?.[component] || (sensor === undefined && absent?.[j])) continue;
@@ -73,13 +80,13 @@ export class History {
       const isShared = sensor !== undefined && series.count > 0;
       const when = isShared ? Math.max(time, series.at(series.count - 1, AT.time) + 1) : time;
       const at = series.add(when, now, this.capacity);
-      const error = Math.abs(given[component] - predicted);
-      if (error < Infinity) series.meanError += (error - series.meanError) / Math.min(++series.errors, ERROR_MEMORY);
+      const { status, reason } = records[j] ?? records[0];
+      if (reason) series.reasons.set(serial, reason);
       const { data } = series;
       data[at + AT.time] = when;
       data[at + AT.serial] = serial;
       data[at + AT.arrival] = now;
-      data[at + AT.status] = STATUSES.indexOf((records[j] ?? records[0]).status);
+      data[at + AT.status] = STATUSES.indexOf(status);
       data[at + AT.reading] = given[component];
       data[at + AT.value] = value;
       data[at + AT.sd] = sd;
@@ -88,7 +95,9 @@ export class History {
       data[at + AT.noise] = estimate?.measurementNoise[i] ?? NaN;
       data[at + AT.outlierProbability] = outlierProbability;
       data[at + AT.ess] = estimate?.ess ?? NaN;
-      data[at + AT.predictionError] = series.errors > 0 ? series.meanError : NaN;
+      data[at + AT.predicted] = predicted;
+      data[at + AT.truth] = truthOf(truth, places.paths?.[j] ?? [j]);
+      data[at + AT.number] = ++series.given;
       recorded.forecasts[j] = forecast;
     }
   };
@@ -111,7 +120,9 @@ export class History {
         if (row[AT.serial] <= after && after <= serial) continue;
         const point = points.get(row[AT.serial]) ?? { serial: row[AT.serial], time: row[AT.time], lines: [] };
         points.set(point.serial, point);
-        point.lines.push(lineOf(names[j], row, p === each.count - 1 ? forecasts[j] : undefined));
+        point.lines.push(
+          lineOf(names[j], row, each.reasons.get(point.serial), p === each.count - 1 ? forecasts[j] : undefined),
+        );
       }
     });
     const lineCount = series.reduce((sum, { count }) => sum + count, 0);
@@ -122,8 +133,9 @@ export class History {
 function lineOf(
   name: string,
   row: Float64Array,
+  reason: string | undefined,
   forecast: Interval[] | undefined,
-): Line & { predictionError: number | null } {
+): ShownLine {
   const at = (column: keyof typeof AT) => orNull(row[AT[column]]);
   return {
     name,
@@ -136,7 +148,10 @@ function lineOf(
     noise: at('noise'),
     outlierProbability: row[AT.outlierProbability],
     ess: at('ess'),
-    predictionError: at('predictionError'),
+    predicted: at('predicted'),
+    truth: at('truth'),
+    number: row[AT.number],
+    reason,
     forecast: forecast?.map(({ value, lower, upper }) => ({ mean: value, lower, upper })),
   };
 }

@@ -15,9 +15,9 @@ function filterOf(id: unknown): Filtering | undefined {
   return processor instanceof Filtering ? processor : undefined;
 }
 
-function alarmedStreams(filter: string): Set<string> {
+function alarmedStreams(filter: string): Map<string, string[]> {
   const monitors = [...running.values()].flatMap(({ processor }) => (processor instanceof Monitor ? [processor] : []));
-  return new Set(monitors.flatMap((monitor) => [...monitor.sickStreams(filter).keys()]));
+  return new Map(monitors.flatMap((monitor) => [...monitor.sickStreams(filter)]));
 }
 
 function answer(query: Record<string, unknown>): Answer {
@@ -32,7 +32,16 @@ function answer(query: Record<string, unknown>): Answer {
   const streams = [...new Set([...sick, ...found.slice(0, STREAMS_LISTED)])].slice(0, STREAMS_LISTED);
   const stream = textOf(query.stream);
   const recent = stream === undefined ? { points: [] } : history.pointsOf(stream, Number(query.after) || 0);
-  return { filters, streams, total: filter.table.size, ...(sick.length > 0 && { sick }), ...recent };
+  const troubles = sick.map((key) => [...new Set(alarmed.get(key) ?? ['stale'])].join(', '));
+  const unlisted = found.length - streams.length || undefined;
+  return {
+    filters,
+    streams,
+    total: filter.table.size,
+    unlisted,
+    ...(sick.length > 0 && { sick, troubles }),
+    ...recent,
+  };
 }
 
 export = (RED: NodeAPI): void => {

@@ -14,7 +14,13 @@ export interface Question {
   after: number;
 }
 
-export type ShownLine = Line & { predictionError: number | null };
+export interface ShownLine extends Line {
+  /** Counts the readings, also those that were thinned out. */
+  number: number;
+  predicted?: number | null;
+  truth?: number | null;
+  reason?: string;
+}
 
 export interface Point {
   serial: number;
@@ -30,7 +36,13 @@ export interface Answer {
   total: number;
   /** Those of `streams` that are stale or have an alarm, if any do. They come first. */
   sick?: string[];
+  /** What is wrong with each of those. */
+  troubles?: string[];
+  /** How many more streams match the search, if any do. */
+  unlisted?: number;
   points: Point[];
   /** The lines in the whole history of the chosen stream. With another count, one must ask for all points again. */
   lineCount?: number;
 }
+
+export type TimedLine = ShownLine & { seconds: number };

@@ -1,5 +1,7 @@
 /** The recent points of one value, in a bounded array. */
+import { series } from '../../src/core/plain';
 import type { Status } from '../../src/output/record';
+import { extremes } from './extremes';
 
 export const COLUMNS = [
   'time',
@@ -14,7 +16,9 @@ export const COLUMNS = [
   'noise',
   'outlierProbability',
   'ess',
-  'predictionError',
+  'predicted',
+  'truth',
+  'number',
 ] as const;
 export const AT = Object.fromEntries(COLUMNS.map((name, i) => [name, i])) as Record<(typeof COLUMNS)[number], number>;
 export const WIDTH = COLUMNS.length;
@@ -26,9 +30,10 @@ const RECENT = 120_000;
 
 export class Series {
   count = 0;
-  /** The mean distance of the readings from their predictions, and how many it rests on. */
-  meanError = 0;
-  errors = 0;
+  /** How many points it has been given, also those that were thinned out since. */
+  given = 0;
+  /** By the serial of their points. */
+  readonly reasons = new Map<number, string>();
   data = new Float64Array(LEAST_POINTS * WIDTH);
 
   at(point: number, column: number): number {
@@ -38,7 +43,7 @@ export class Series {
   /** Adds a point, and returns where its columns begin. Points from after it are dropped: the stream has gone back. */
   add(time: number, now: number, capacity: number): number {
     while (this.count > 0 && this.at(this.count - 1, AT.time) >= time) this.count--;
-    if (this.count === 0) this.errors = 0;
+    if (this.reasons.size > this.count) this.dropReasons();
     if (this.count * WIDTH === this.data.length) {
       if (this.count < capacity) this.resize(2 * this.count);
       else this.makeRoom(now);
@@ -49,6 +54,11 @@ export class Series {
   shrink(capacity: number, now: number): void {
     while (this.count > capacity) this.makeRoom(now);
     if (this.data.length > capacity * WIDTH) this.resize(capacity);
+  }
+
+  private dropReasons(): void {
+    const kept = new Set(series(this.count, (point) => this.at(point, AT.serial)));
+    for (const serial of this.reasons.keys()) if (!kept.has(serial)) this.reasons.delete(serial);
   }
 
   private resize(points: number): void {
@@ -64,27 +74,14 @@ export class Series {
     this.count -= dropped;
   }
 
-  /** Of each stretch of time it keeps the lowest and highest reading and estimate, so spikes and steps stay. */
+  /** The newest quarter stays whole. */
   private thin(): void {
     const { count } = this;
-    const start = this.at(0, AT.time);
-    const stretch = (this.at(count - 1, AT.time) - start) / ((count >> 3) - 0.5);
-    const stretchOf = (point: number) => Math.floor((this.at(point, AT.time) - start) / stretch);
-    const kept = new Set([0, count - 1]);
-    for (let first = 0, end = 1; first < count; first = end++) {
-      while (end < count && stretchOf(end) === stretchOf(first)) end++;
-      for (const column of [AT.reading, AT.value]) {
-        let [low, high] = [first, first];
-        for (let point = first + 1; point < end; point++) {
-          const y = this.at(point, column);
-          if (y < this.at(low, column) || Number.isNaN(this.at(low, column))) low = point;
-          if (y > this.at(high, column) || Number.isNaN(this.at(high, column))) high = point;
-        }
-        kept.add(low).add(high);
-      }
-    }
+    const older = count - (count >> 2);
+    const columns = [AT.reading, AT.value].map((column) => (point: number) => this.at(point, column));
+    const kept = extremes(0, older, older >> 3, (point) => this.at(point, AT.time), columns);
     this.count = 0;
-    for (const point of Int32Array.from(kept).sort())
+    for (const point of [...kept, ...series(count - older, (i) => older + i)])
       this.data.copyWithin(WIDTH * this.count++, point * WIDTH, (point + 1) * WIDTH);
   }
 }

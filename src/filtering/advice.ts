@@ -14,6 +14,8 @@ import { describeNumericPaths } from '../text/survey';
 /** A value may be a load if this `share` of so many `readings` was held back, at a level that varies by less than `spread` of its distance. */
 const LOAD = { readings: 200, share: 0.1, spread: 0.4 };
 
+const MESSAGES_FOR_FIELDS = 10;
+
 /** The distances of the readings that were held back, as sums. */
 interface Tally {
   readings: number;
@@ -29,6 +31,8 @@ export class Advice {
   private readonly given = new Set<string>();
 
   private latest?: string;
+  private withFields = 0;
+  private neverCame?: boolean[];
 
   constructor(private readonly setup: Setup) {}
 
@@ -76,6 +80,16 @@ export class Advice {
       return this.once(`${subject}: ${found}. If this is power or flow that switches, set quantity to load`, 'load');
     }
     return undefined;
+  }
+
+  /** Says if the others keep coming, but one of the fields has never been in any message. */
+  onFields(opened: Plain, { absent, places }: Input): string | undefined {
+    if (!absent?.includes(false) || this.withFields > MESSAGES_FOR_FIELDS) return undefined;
+    this.neverCame = absent.map((isAbsent, j) => isAbsent && (this.neverCame?.[j] ?? true));
+    const names = places.fields?.filter((_, j) => this.neverCame?.[j]) ?? [];
+    if (++this.withFields !== MESSAGES_FOR_FIELDS || names.length === 0 || this.setup.settings.fuse) return undefined;
+    const found = describeNumericPaths(originalAt(places, opened));
+    return `none of the first ${MESSAGES_FOR_FIELDS} messages had the field ${names.join(' or ')}. Check the spelling: ${found}`;
   }
 
   /** Says if a path in the settings seems to lead nowhere. `begun` is whether the stream has had a reading. */

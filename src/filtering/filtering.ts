@@ -23,7 +23,7 @@ import { memoriesOf, type Answered, type Stream } from '../streams/stream';
 import { patienceFor, SILENCE, staleness, timerInput } from '../streams/timers';
 import { isUpToDate, update } from '../streams/update';
 import { Writer } from '../streams/write';
-import { setAt } from '../text/path';
+import { pathText, setAt } from '../text/path';
 import { numericPaths } from '../text/survey';
 import { Advice } from './advice';
 
@@ -54,8 +54,8 @@ export class Filtering implements Processor {
   readonly table: Table<Stream>;
   readonly writer: Writer;
   readonly warning?: string;
-  /** Where the last object that came without `fields` had numbers, for the form to offer. */
-  offeredFields: string[] = [];
+  /** The last object that came, as it came. */
+  private lastObject?: Plain;
   private readonly setup: Setup;
   private readonly settings: StreamSettings;
   private readonly reader: InputReader;
@@ -77,13 +77,19 @@ export class Filtering implements Processor {
     const { settings } = setup;
     const table = (this.table = new Table(streamCodec(kind), settings.maxStreams));
     this.settings = settings;
-    this.warning = warningOnSettings(setup);
+    this.warning = warningOnSettings(setup, config);
     this.reader = setup.reader;
     this.writer = new Writer({ id: config.id ?? kind, name: config.name || kind }, settings, () => table.size > 1);
     this.planner = new Planner(setup);
     this.path = new ReadingPath(setup, this.planner, table);
     this.lookAhead = new LookAhead(settings.lookAhead, this.planner, table, this.writer);
     this.advice = new Advice(setup);
+  }
+
+  /** Where the last object had numbers that are not among the fields yet, for the form to offer. */
+  get offeredFields(): string[] {
+    const used = this.reader.values.places.paths?.map(pathText) ?? [];
+    return numericPaths(this.lastObject, LIMITS.fields).filter((path) => !used.includes(path));
   }
 
   get patience(): number | undefined {
@@ -229,8 +235,7 @@ export class Filtering implements Processor {
     const original = originalAt(reader.values.places, opened);
     if (typeof original === 'object' && original !== null) {
       const object: unknown = Array.isArray(original) ? original[0] : original;
-      if (!settings.fields && !this.reader.locate && isRecord(object))
-        this.offeredFields = numericPaths(object, LIMITS.fields);
+      if (!reader.locate && isRecord(object)) this.lastObject = object;
       if (settings.batch && Rows.in(reader, opened)) return this.batchOf(msg, opened, now);
       checkNoRows(reader, opened);
     }
@@ -258,6 +263,7 @@ export class Filtering implements Processor {
       passage.warning ??
       this.advice.firstNew(passage.advice) ??
       this.advice.onPaths(opened, input, begun) ??
+      this.advice.onFields(opened, input) ??
       this.advice.onLoad(key, stream, filtered);
     return result;
   }

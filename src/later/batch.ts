@@ -13,6 +13,7 @@ import type { Planner } from '../streams/plan';
 import type { Setup } from '../streams/setup';
 import type { Stream } from '../streams/stream';
 import type { Writer } from '../streams/write';
+import { valueAt } from '../text/path';
 import { isUptime } from '../text/time';
 import { isList, readNumber } from '../text/value';
 import { publishFirst } from './hindsight';
@@ -145,7 +146,15 @@ export class Batch {
     const results = waiting.map(({ filtered }) => filtered);
     yield* publishFirst(stream, planner, results, count, (filtered, parts, i) => {
       const { index, original } = waiting[i];
-      const { payload, estimates } = writer.reply(key, stream, filtered, parts, original, this.reports);
+      const { payload, estimates } = writer.reply(
+        key,
+        stream,
+        filtered,
+        parts,
+        original,
+        this.reports,
+        valueAt(this.msg.truth, [index]),
+      );
       this.cleaned[index] = payload;
       this.estimates[index] = estimates;
       this.annotate(index, 'stream', this.isMixed ? key : undefined);

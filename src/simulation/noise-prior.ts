@@ -7,9 +7,9 @@ import { sampleNoise } from '../noise/sample';
 import type { Processor, Result } from '../state/processor';
 import { brief } from '../text/brief';
 import { describer } from './describe';
-import { noiseSetup, type NoiseSetup } from './settings';
+import type { NoiseSetup } from './settings';
 import { checkFinite, drawable, SourceNode, type Drawn, type Source, type Spikes } from './source';
-import { sweep, variantsOf, type Variant } from './sweep';
+import { sweep, sweptSetup, type Variant } from './sweep';
 
 /** Returns the side of this reading's spike, or 0. The chance of a new one gives the share `spikeRate` of all readings. */
 function nextSpike(spikes: Spikes, rate: number, length: number): number {
@@ -82,9 +82,7 @@ const describerOf = ({ settings: { target, family }, spec }: NoiseSetup) =>
   describer(`${target}Noise`, spec, spec.family ? family : 'learnt');
 
 export function noisePrior(config: object): Processor {
-  const variants = variantsOf(config);
-  // A setting is used if any value of the sweep uses it.
-  const setup = variants ? (variants.find((it) => !it.setup.warning) ?? variants[0]).setup : noiseSetup(config);
+  const { setup, variants } = sweptSetup(config);
   if (setup.settings.mode === 'corrupt') return new Corrupter(setup, variants);
   if (!variants) return { ...describerOf(setup), warning: setup.warning };
   return {

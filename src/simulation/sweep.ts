@@ -26,7 +26,7 @@ const NOT_SWEPT = [
   'property',
   'fields',
 ];
-export const SWEPT = Object.keys(NOISE_PRIOR_FIELDS).filter((name) => !NOT_SWEPT.includes(name));
+const SWEPT = Object.keys(NOISE_PRIOR_FIELDS).filter((name) => !NOT_SWEPT.includes(name));
 
 const readSweep = settingsReader({
   sweep: NOISE_PRIOR_FIELDS.sweep,
@@ -45,7 +45,7 @@ function valuesOf(given: unknown): unknown[] {
 }
 
 /** Nothing if the settings ask for no sweep. */
-export function variantsOf(config: object): Variant[] | undefined {
+function variantsOf(config: object): Variant[] | undefined {
   const { sweep, sweepValues, runs } = readSweep(config);
   if (!sweep && runs === 1) return undefined;
   const setting = sweep && SWEPT.find((name) => name.toLowerCase() === sweep.toLowerCase());
@@ -62,6 +62,15 @@ export function variantsOf(config: object): Variant[] | undefined {
     seen.add(value);
     return series(runs, (run) => ({ trial: { setting: setting ?? null, value, run: run + 1 }, setup }));
   });
+}
+
+/** The settings of a node, and its sweep if it has one. A setting is used if any value of the sweep uses it. */
+export function sweptSetup(config: object): { setup: NoiseSetup; variants?: Variant[] } {
+  const variants = variantsOf(config);
+  return {
+    variants,
+    setup: variants ? (variants.find((it) => !it.setup.warning) ?? variants[0]).setup : noiseSetup(config),
+  };
 }
 
 /** The copy of a message for one variant. After another sweep, it keeps what that one has said. */

@@ -8,11 +8,11 @@ import { damaged } from '../state/snapshot';
 const WAY = { same: 0, whole: 1, small: 2, near: 3 };
 const BYTES = [0, 8, 2, 6];
 
-let scratch = Buffer.alloc(0);
+let scratch: Buffer | undefined;
 
 export function packNumbers(data: Float64Array): string {
   const flagBytes = Math.ceil(data.length / 4);
-  if (scratch.length < flagBytes + data.byteLength) scratch = Buffer.alloc(flagBytes + data.byteLength);
+  if (!scratch || scratch.length < flagBytes + data.byteLength) scratch = Buffer.alloc(flagBytes + data.byteLength);
   const view = new DataView(scratch.buffer, scratch.byteOffset);
   scratch.fill(0, 0, flagBytes);
   let end = flagBytes;

@@ -1,5 +1,6 @@
 /** The settings of the two filter nodes. */
 import { LIMITS } from '../core/limits';
+import type { Plain } from '../core/plain';
 import { listOf, NUMBER, perAxis, POSITIVE, PROBABILITY, SEED } from '../core/schema';
 import { immFilter, particleFilter, type Filter } from '../estimators/filter';
 import { SCHEMES } from '../estimators/paper/resample';
@@ -66,19 +67,33 @@ function setUp(settings: StreamSettings, filterOf: (smooths: boolean) => Filter)
   };
 }
 
-/** Says which of a node's settings have no effect. */
-export function warningOnSettings({ settings, publishing }: Setup): string | undefined {
+/** With two fields, 60,99 may be meant as one number for each. */
+function doubtAboutComma(config: Plain): string | undefined {
+  for (const name of ['min', 'max', 'wrap', 'round', 'tolerance', 'reach']) {
+    const [, first, second] = (typeof config[name] === 'string' && /^\s*([+-]?\d+),(\d+)\s*$/.exec(config[name])) || [];
+    if (first)
+      return `${name} is read as ${first}.${second} for both fields. Write "${first}, ${second}" for one each, or "${first}.${second}" to keep it`;
+  }
+  return undefined;
+}
+
+/** Says if a node's settings have no effect, or may be misread. */
+export function warningOnSettings({ settings, publishing }: Setup, config: Plain): string | undefined {
+  const doubt = settings.fields?.length === 2 ? doubtAboutComma(config) : undefined;
   const hasTotal = publishing.some(({ quantity }) => quantity === 'total');
-  return warningOnUnused(settings, STREAM_FIELDS, [
-    [settings.format === 'none', ['onChange', 'heartbeat'], 'while format is none, since the second output is off'],
-    [!settings.onChange && settings.heartbeat, ['heartbeat'], 'without onChange, since every reading is sent'],
-    [!hasTotal, ['periodicReset'], 'unless quantity is total'],
-    [
-      settings.smoothOver && publishing.every(({ quantity }) => quantity === 'total'),
-      ['smoothOver'],
-      'on a total, which is exact',
-    ],
-  ]);
+  return (
+    doubt ??
+    warningOnUnused(settings, STREAM_FIELDS, [
+      [settings.format === 'none', ['onChange', 'heartbeat'], 'while format is none, since the second output is off'],
+      [!settings.onChange && settings.heartbeat, ['heartbeat'], 'without onChange, since every reading is sent'],
+      [!hasTotal, ['periodicReset'], 'unless quantity is total'],
+      [
+        settings.smoothOver && publishing.every(({ quantity }) => quantity === 'total'),
+        ['smoothOver'],
+        'on a total, which is exact',
+      ],
+    ])
+  );
 }
 
 /** Each takes a node's flow JSON, and may refuse it. */

@@ -34,7 +34,7 @@ function signalOf({ status, value, lower, upper }: EstimateRecord, key: string):
 
 export class Writer {
   /** Told of each result as it leaves. */
-  listener?: (key: string, filtered: Filtered, parts: Published[], reply: Reply) => void;
+  listener?: (key: string, filtered: Filtered, parts: Published[], reply: Reply, truth: unknown) => void;
   private readonly format?: Format;
 
   constructor(
@@ -66,9 +66,10 @@ export class Writer {
     parts: Published[],
     original: unknown,
     reports: Plain[][],
+    truth: unknown,
   ): Reply {
     const reply = replyTo(filtered, parts, original);
-    this.listener?.(key, filtered, parts, reply);
+    this.listener?.(key, filtered, parts, reply, truth);
     if (!this.format) return reply;
     const all = linesOf(reply.estimates, filtered.places.fields);
     const lines = filtered.fillsGap && this.format.takesLate ? gapLines(all, filtered) : newLines(all, filtered);
@@ -93,6 +94,7 @@ export class Writer {
       parts,
       originalAt(filtered.places, opened),
       reports,
+      msg.truth,
     );
     msg.estimate = estimates;
     writeResult(filtered.places, msg, opened, payload);

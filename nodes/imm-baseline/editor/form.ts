@@ -1,6 +1,6 @@
 import { isRecord, type Plain } from '../../../src/core/plain';
-import { FILTER_SETUPS, IMM_FIELDS } from '../../../src/streams/setup';
-import { FILTER_EXTRAS, prepareFilter } from '../../editor/filter-form';
+import { IMM_FIELDS } from '../../../src/streams/setup';
+import { filterForm, prepareFilter } from '../../editor/filter-form';
 import { definitionOf } from '../../editor/form';
 import { addList, textInput } from '../../editor/widgets';
 
@@ -15,8 +15,7 @@ function modesIn(setting: unknown): Plain[] {
 
 export const immBaseline = definitionOf({
   fields: IMM_FIELDS,
-  extras: FILTER_EXTRAS,
-  setup: FILTER_SETUPS['imm-baseline'],
+  ...filterForm('imm-baseline'),
   label: (node) => (modesIn(node.modes).length === 1 ? 'kalman filter' : 'imm baseline'),
   prepare(node) {
     const shared = prepareFilter(node);

@@ -1,15 +1,15 @@
-/** The live view's two plots: the signal, and below it the noise and the prediction error. Dragging zooms both. */
+/** Two plots: the signal, and below it the noise. Dragging zooms both. */
 import uPlot from 'uplot';
 import { median } from '../../../src/math/scalar';
-import { brief } from '../../../src/text/brief';
+import { brief, toError } from '../../../src/text/brief';
 import { axis, COLOURS, fitWidth } from '../../editor/plot';
-import type { TimedLine } from './trace';
+import type { TimedLine } from '../protocol';
 
 const HEIGHT = { signal: 260, health: 130, enlarged: 0.5 };
 /** The legend shows a value only if it lies this near to the cursor. */
 const HOVER_PIXELS = 30;
 
-const value = (_: uPlot, y: number | null) => (y === null || y === undefined ? '–' : brief(y, 6));
+const value = (_: uPlot, y: number | null) => (y === null || y === undefined ? '–' : brief(y, 3));
 const line = (label: string, stroke: string, options: uPlot.Series = {}): uPlot.Series => ({
   label,
   stroke,
@@ -17,8 +17,15 @@ const line = (label: string, stroke: string, options: uPlot.Series = {}): uPlot.
   points: { show: false },
   ...options,
 });
-const dots = (label: string, colour: string, size: number) =>
-  line(label, colour, { paths: () => null, points: { show: true, size, fill: colour, space: 0 } });
+const dots = (colour: string, size: number, fill = colour): uPlot.Series => ({
+  paths: () => null,
+  points: { show: true, size, fill, width: 2, space: 0 },
+});
+
+/** A figure of a line, with the digits that its error bars make worth showing. */
+const shown = (y: number | null | undefined, { lower, upper }: TimedLine) =>
+  typeof y === 'number' ? toError(y, ((upper ?? NaN) - (lower ?? NaN)) / 2, 2) : '–';
+const asItCame = ({ reading }: TimedLine) => String(Number(reading?.toPrecision(12)));
 
 const clock = (seconds: number) => new Date(1000 * seconds).toLocaleTimeString('en-GB');
 const day = (seconds: number) =>
@@ -59,26 +66,59 @@ export class Charts {
   private readonly signal: uPlot;
   private readonly health: uPlot;
   /** In seconds, while zoomed in. */
-  private zoom?: { min: number; max: number };
+  zoom?: { min: number; max: number };
+  /** Whether the lines' `seconds` only count rows. */
+  countsRows = false;
+  onZoom?: () => void;
+  private lines: TimedLine[] = [];
+  private others: TimedLine[] = [];
+  private readonly reason = $('<div class="rbpf-live-note rbpf-reason">');
+  private readonly thinned = $('<div class="rbpf-live-note rbpf-thinned">');
 
   constructor(private readonly container: HTMLElement) {
+    // What is far off is drawn at the edge, so the legend takes its figures from the lines and not from the plot.
+    const legend = (text: (line: TimedLine, y: number) => string, of = () => this.lines): uPlot.Series => ({
+      value: (plot, y: number | null | undefined, _series, i) => {
+        const line = of().findLast(({ seconds }) => i !== null && seconds <= plot.data[0][i]);
+        return line && typeof y === 'number' ? text(line, y) : '–';
+      },
+    });
+    const asDrawn = legend((it, y) => shown(y, it));
     this.signal = this.newPlot(HEIGHT.signal, {}, [
-      line('95% up to', COLOURS.band),
-      line('from', COLOURS.band),
-      dots('reading', COLOURS.quiet, 4),
-      dots('outlier', COLOURS.alert, 7),
-      line('estimate', COLOURS.main, { width: 2 }),
-      line('forecast', COLOURS.second, { width: 2, dash: [5, 4] }),
-      line('other filter', COLOURS.other, { width: 2 }),
+      line('95% up to', COLOURS.band, asDrawn),
+      line('from', COLOURS.band, asDrawn),
+      line('reading', COLOURS.quiet, { ...dots(COLOURS.quiet, 4), ...legend(asItCame) }),
+      line('outlier', COLOURS.alert, { ...dots(COLOURS.alert, 7), ...legend(asItCame) }),
+      line('off the scale ○', COLOURS.alert, { ...dots(COLOURS.alert, 10, 'white'), ...legend(asItCame) }),
+      line('estimate', COLOURS.main, { width: 2, ...asDrawn }),
+      line('truth', COLOURS.truth, asDrawn),
+      line('forecast', COLOURS.second, { width: 2, dash: [5, 4], ...asDrawn }),
+      line('other filter', COLOURS.other, {
+        width: 2,
+        ...legend(
+          (it) => shown(it.value, it),
+          () => this.others,
+        ),
+      }),
     ]);
     this.signal.addBand({ series: [1, 2], fill: COLOURS.band });
+    this.signal.hooks.setLegend = [() => this.explain()];
+    $(container).append(this.reason, this.thinned);
     this.health = this.newPlot(HEIGHT.health, { range: (_, _least, most) => [0, 1.15 * most || 1] }, [
       line('noise level', COLOURS.second),
-      line('prediction error', COLOURS.main),
-      line('of the other filter', COLOURS.other),
       line('effective particles', COLOURS.quiet, { scale: 'ess', dash: [2, 3] }),
     ]);
     container.addEventListener('dblclick', () => this.zoomTo(undefined));
+  }
+
+  /** Gives the reason of the reading under the cursor. */
+  private explain(): void {
+    const { legend, data } = this.signal;
+    const times = (legend.idxs ?? []).map((i) => data[0][i ?? -1]);
+    const line = this.lines.find(({ seconds, reason }) => reason && times.includes(seconds));
+    this.reason.text(
+      line?.reason ?? 'Point at an outlier for its reason. Drag to zoom in, and double-click to zoom out.',
+    );
   }
 
   private newPlot(height: number, y: uPlot.Scale, series: uPlot.Series[]): uPlot {
@@ -93,12 +133,23 @@ export class Charts {
         height,
         padding: [10, 26, 0, 0],
         cursor: { y: false, drag: { setScale: false }, hover: { prox: HOVER_PIXELS } },
-        scales: { y, ess: { range: (_, _least, most) => [0, 1.05 * most || 1] } },
-        axes: [axis({ size: 24, space: 75, values: timeLabels }), axis({ size: 54 })],
+        scales: { x: { time: true }, y, ess: { range: (_, _least, most) => [0, 1.05 * most || 1] } },
+        axes: [
+          axis({
+            size: 24,
+            space: 75,
+            values: (plot, ticks, ...rest) =>
+              this.countsRows
+                ? ticks.map((tick) => (Number.isInteger(tick) ? tick : ''))
+                : timeLabels(plot, ticks, ...rest),
+          }),
+          axis({ size: (_, labels) => 14 + 6.5 * Math.max(6, ...(labels ?? []).map(({ length }) => length)) }),
+        ],
         series: [
           {
-            label: 'time',
-            value: (_, seconds: number | null) => (seconds ? `${day(seconds)} ${clock(seconds)}` : '–'),
+            label: 'at',
+            value: (_, seconds: number | null) =>
+              !seconds ? '–' : this.countsRows ? `row ${seconds}` : `${day(seconds)} ${clock(seconds)}`,
           },
           ...series,
         ],
@@ -113,10 +164,25 @@ export class Charts {
 
   zoomTo(zoom: Charts['zoom']): void {
     this.zoom = zoom;
+    this.applyZoom();
+    this.onZoom?.();
+  }
+
+  private applyZoom(): void {
+    const { zoom } = this;
     const [times] = this.signal.data;
     const range = zoom ?? { min: times[0], max: times[times.length - 1] };
     this.container.classList.toggle('rbpf-zoomed', zoom !== undefined);
     if (range.min < range.max) for (const plot of [this.signal, this.health]) plot.setScale('x', range);
+    const first = Math.max(
+      this.lines.findLastIndex(({ seconds }) => seconds <= range.min),
+      0,
+    );
+    const inView = this.lines.slice(first).filter((_, i) => !(this.lines[first + i - 1]?.seconds >= range.max));
+    const count = (inView.at(-1)?.number ?? 0) - (inView[0]?.number ?? 0) + 1;
+    this.thinned
+      .toggle(count > inView.length && inView.length > 0)
+      .text(`Thinned: ${inView.length} of ${count} readings are drawn here. The highest and lowest are kept.`);
   }
 
   enlarge(isLarge: boolean): void {
@@ -128,13 +194,15 @@ export class Charts {
 
   /** `others` are of a second filter on the same stream. */
   draw(lines: TimedLine[], others: TimedLine[]): void {
+    [this.lines, this.others] = [lines, others];
     // A huge spike would flatten all else, so outliers are drawn at the edge. The first intervals are left out too.
     const usual = lines
       .flatMap((it) => [it.value, isOutlier(it) || it.status === 'missing' ? null : it.reading])
       .filter((y) => y !== null);
     const [low, high] = [Math.min(...usual), Math.max(...usual)];
-    const inView = (y: number | null) =>
-      y === null ? y : Math.min(Math.max(y, 1.5 * low - 0.5 * high), 1.5 * high - 0.5 * low);
+    const room = (high - low || Math.abs(high) / 100 || 1) / 2;
+    const inView = (y: number | null) => (y === null ? y : Math.min(Math.max(y, low - room), high + room));
+    const isOff = (it: TimedLine) => inView(it.reading) !== it.reading;
     const ahead = forecastOf(lines);
     const banded = [...lines.filter(({ status }) => status !== 'warming-up'), ...ahead.slice(1)];
     this.signal.setData(
@@ -146,26 +214,23 @@ export class Charts {
         ),
         column(
           lines,
-          (it) => (isOutlier(it) ? null : inView(it.reading)),
-          (it) => (isOutlier(it) ? inView(it.reading) : null),
+          (it) => (isOutlier(it) || isOff(it) ? null : it.reading),
+          (it) => (isOutlier(it) && !isOff(it) ? it.reading : null),
+          (it) => (isOff(it) ? inView(it.reading) : null),
           (it) => it.value,
+          (it) => it.truth ?? null,
         ),
         column(ahead, (it) => it.value),
         column(others, (it) => inView(it.value)),
       ]),
     );
-    const settled = (all: TimedLine[]) => all.filter(({ status }) => status !== 'warming-up');
-    this.health.setData(
-      uPlot.join([
-        column(
-          settled(lines),
-          (it) => it.noise,
-          (it) => it.predictionError,
-        ),
-        column(settled(others), (it) => it.predictionError),
-        column(lines, (it) => it.ess),
-      ]),
-    );
-    this.zoomTo(this.zoom);
+    const settled = lines.filter(({ status }) => status !== 'warming-up');
+    this.health.setData(uPlot.join([column(settled, (it) => it.noise), column(lines, (it) => it.ess)]));
+    for (const { root, data } of [this.signal, this.health])
+      $(root)
+        .find('.u-series')
+        .each((i, entry) => void $(entry).toggle(i === 0 || [...data[i]].some((y) => typeof y === 'number')));
+    this.applyZoom();
+    this.explain();
   }
 }

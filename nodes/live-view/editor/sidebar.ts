@@ -1,83 +1,80 @@
 /** The sidebar tab. It asks the runtime for data only while it is on screen. */
-import { sameList } from '../../../src/core/plain';
-import { brief } from '../../../src/text/brief';
-import { ROUTE, type Answer } from '../protocol';
+import { withError } from '../../../src/text/brief';
+import { buttonOf, chosen, enlarger, labelledRow, noteOf, offer, selectOf, type Select } from '../../editor/controls';
+import { ROUTE, type Answer, type TimedLine } from '../protocol';
 import { Charts } from './charts';
-import { Trace, type TimedLine } from './trace';
+import { ranking } from './ranking';
+import { Trace } from './trace';
 
 const POLL_MS = 400;
 const RETRY_MS = 3000;
-
-const select = (id: string) => $<HTMLSelectElement>('<select>').attr('id', `rbpf-live-${id}`);
-const row = (label: string, ...controls: JQuery[]) =>
-  $('<label class="rbpf-live-row">').append($('<span>').text(label), ...controls);
-const chosen = (control: JQuery<HTMLSelectElement>) => control[0].selectedOptions[0]?.value as string | undefined;
-
-/** Leaves a list that has not changed alone, so that it stays open under the pointer. */
-function offer(control: JQuery<HTMLSelectElement>, choices: [value: string, text: string][]): void {
-  const [element] = control;
-  if (
-    sameList(
-      [...element.options].flatMap(({ value, textContent }) => [value, textContent]),
-      choices.flat(),
-    )
-  )
-    return;
-  const kept = chosen(control);
-  element.replaceChildren(...choices.map(([value, text]) => new Option(text, value, false, value === kept)));
-}
 
 function explainFailure({ status }: JQuery.jqXHR): string {
   return status === 401 ? 'You do not have permission for this.' : 'Node-RED does not answer.';
 }
 
-const button = (id: string, text: string, title: string) =>
-  $('<button type="button" class="red-ui-button">')
-    .attr({ id: `rbpf-live-${id}`, title })
-    .text(text);
+/** Filters of one name are told apart by their flow, or else by their id. */
+function withNames(filters: Answer['filters']): [string, string][] {
+  const { nodes } = RED as unknown as {
+    nodes: Record<'node' | 'workspace', (id?: string) => { z?: string; label?: string } | null>;
+  };
+  const inFlows = filters.map(({ id, name }) => `${name} (${nodes.workspace(nodes.node(id)?.z)?.label ?? 'subflow'})`);
+  const names = filters.map(({ name }) => name);
+  const isAlone = (list: string[], i: number) => list.indexOf(list[i]) === list.lastIndexOf(list[i]);
+  return filters.map(({ id }, i) => [
+    id,
+    isAlone(names, i) ? names[i] : isAlone(inFlows, i) ? inFlows[i] : `${inFlows[i]} ${id}`,
+  ]);
+}
 
 /** `±` is half of the 95% interval. */
 function summaryOf({ value, lower, upper, status }: TimedLine): string {
-  return value === null || lower === null || upper === null
-    ? status
-    : `${brief(value, 6)} ± ${brief((upper - lower) / 2, 2)}, ${status}`;
+  return value === null || lower === null || upper === null ? status : `${withError(value, lower, upper)}, ${status}`;
 }
 
 class LiveView {
-  private readonly filter = select('filter');
-  private readonly stream = select('stream');
-  private readonly part = select('part');
-  private readonly other = select('other');
+  private readonly filter = selectOf('rbpf-live-filter');
+  private readonly stream = selectOf('rbpf-live-stream');
+  private readonly part = selectOf('rbpf-live-part');
+  private readonly other = selectOf('rbpf-live-other');
   private readonly search = $('<input type="text" id="rbpf-live-search" placeholder="part of a topic">');
-  private readonly reset = button('reset', 'Reset', 'Forget all that this stream has learnt');
-  private readonly enlarge = button('enlarge', 'Enlarge', 'Use the whole window');
-  private readonly note = $('<div class="rbpf-live-note" id="rbpf-live-note">');
-  private readonly errors = $('<div class="rbpf-live-note" id="rbpf-live-errors">');
+  private readonly reset = buttonOf('rbpf-live-reset', 'Reset', 'Forget all that this stream has learnt');
+  private readonly enlarge: JQuery = enlarger(
+    'rbpf-live-enlarge',
+    () => this.panel,
+    () => this.content,
+    (isLarge) => this.charts.enlarge(isLarge),
+  );
+  private readonly note = noteOf('rbpf-live-note');
+  private readonly unlisted = noteOf('rbpf-live-unlisted').hide();
+  private readonly errors = noteOf('rbpf-live-errors');
   private readonly plots = $('<div class="rbpf-plot">');
   private readonly panel = $('<div class="rbpf-live">').append(
-    row('Filter', this.filter, this.enlarge),
-    row('Find', this.search),
-    row('Stream', this.stream, this.reset),
-    row('Value', this.part).hide(),
-    row('Compare', this.other).hide(),
+    labelledRow('Filter', this.filter, this.enlarge),
+    labelledRow('Find', this.search),
+    labelledRow('Stream', this.stream, this.reset),
+    this.unlisted,
+    labelledRow('Value', this.part).hide(),
+    labelledRow('Compare', this.other).hide(),
     this.note,
     this.errors,
     this.plots,
-    $('<div class="rbpf-live-note">').text('Drag to zoom in. Double-click to zoom out.'),
   );
   readonly content = $('<div class="rbpf-live-tab">').append(this.panel);
   private readonly charts = new Charts(this.plots[0]);
   private readonly trace = new Trace();
   private readonly otherTrace = new Trace();
+  /** The streams that the filter has, among those listed. */
+  private known: string[] = [];
   private onScreen = false;
   private polling = false;
+  /** The filter whose streams are listed. */
+  private keptFor?: string;
 
   constructor() {
     this.filter.add(this.stream).on('change', () => this.clear());
     this.part.add(this.other).on('change', () => this.draw());
     this.reset.on('click', () => this.resetStream());
-    this.enlarge.on('click', () => this.setLarge(!this.panel.hasClass('rbpf-live-large')));
-    this.panel.on('keydown', ({ key }) => void (key === 'Escape' && this.setLarge(false)));
     new IntersectionObserver((entries) => {
       this.onScreen = entries.at(-1)?.isIntersecting === true;
       void this.poll();
@@ -89,12 +86,6 @@ class LiveView {
   choose(id: string): void {
     if (id !== chosen(this.filter) && [...this.filter[0].options].some(({ value }) => value === id))
       this.filter.val(id).trigger('change');
-  }
-
-  private setLarge(isLarge: boolean): void {
-    this.panel.toggleClass('rbpf-live-large', isLarge).appendTo(isLarge ? '#red-ui-editor' : this.content);
-    this.enlarge.text(isLarge ? 'Close' : 'Enlarge').trigger('focus');
-    this.charts.enlarge(isLarge);
   }
 
   private clear(): void {
@@ -137,19 +128,25 @@ class LiveView {
     this.polling = false;
   }
 
-  private offerChoices({ filters, streams, sick = [] }: Answer, stream: string | undefined): void {
-    const named = filters.map(({ id, name }): [string, string] => [id, name]);
+  private offerChoices(
+    { filters, streams, sick = [], troubles = [], unlisted }: Answer,
+    stream: string | undefined,
+  ): void {
+    const named = withNames(filters);
     offer(this.filter, named);
     offer(this.other, [['', 'with no other filter'], ...named.filter(([id]) => id !== chosen(this.filter))]);
     this.other.parent().toggle(filters.length > 1);
-    // The chosen stream stays so when others push it off the list, unless it is not what is searched for.
-    const stays =
-      stream !== undefined && !streams.includes(stream) && this.search.val() === '' && this.trace.names().length > 0;
+    this.known = streams;
+    this.unlisted.toggle(unlisted !== undefined).text(`${unlisted} more streams are not listed. Use Find.`);
+    // The chosen stream stays so when it is reset or pushed off the list, unless it is not what is searched for.
+    const isSought = stream?.toLowerCase().includes(String(this.search.val()).toLowerCase());
+    const stays = stream !== undefined && !streams.includes(stream) && isSought && this.keptFor === chosen(this.filter);
+    this.keptFor = chosen(this.filter);
     offer(
       this.stream,
       [...(stays ? [stream] : []), ...streams].map((key) => [
         key,
-        `${sick.includes(key) ? '⚠ ' : ''}${key || '(no topic)'}`,
+        sick.includes(key) ? `⚠ ${key || '(no topic)'}: ${troubles[sick.indexOf(key)]}` : key || '(no topic)',
       ]),
     );
   }
@@ -162,7 +159,7 @@ class LiveView {
         names.map((name) => [name, name]),
       );
     this.part.parent().toggle(names.length > 1);
-    this.reset.prop('disabled', chosen(this.stream) === undefined);
+    this.reset.prop('disabled', names.length === 0 && !this.known.some((key) => key === chosen(this.stream)));
     const lines = this.trace.linesOf(chosen(this.part));
     const others = chosen(this.other) ? this.otherTrace.linesOf(chosen(this.part)) : [];
     this.charts.draw(lines, others);
@@ -173,12 +170,9 @@ class LiveView {
         ? 'Deploy an rbpf-filter or imm-baseline node to see it here.'
         : 'Waiting for a reading…';
     this.note.text(last ? summaryOf(last) : waiting);
-    const errorOf = (control: JQuery<HTMLSelectElement>, line: TimedLine | undefined) =>
-      `${control.find(':selected').text()} ${typeof line?.predictionError === 'number' ? brief(line.predictionError, 3) : 'has none'}`;
+    const nameIn = (control: Select) => control.find(':selected').text();
     this.errors.toggle(Boolean(chosen(this.other)));
-    this.errors.text(
-      `Prediction error: ${errorOf(this.filter, last)}, ${errorOf(this.other, others.at(-1))}. Lower is better.`,
-    );
+    if (chosen(this.other)) this.errors.text(ranking(lines, others, [nameIn(this.filter), nameIn(this.other)]));
   }
 }
 

@@ -1,7 +1,5 @@
 /** The sidebar's copy of one stream's history in one filter. */
-import { ROUTE, type Answer, type Point, type Question, type ShownLine } from '../protocol';
-
-export type TimedLine = ShownLine & { seconds: number };
+import { ROUTE, type Answer, type Point, type Question, type TimedLine } from '../protocol';
 
 const ask = async (question: Question) => (await $.getJSON(ROUTE, question)) as Answer;
 

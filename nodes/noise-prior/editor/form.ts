@@ -1,7 +1,9 @@
 import type { Plain } from '../../../src/core/plain';
 import { FAMILY_SHAPES, type Family } from '../../../src/noise/schema';
 import { NOISE_PRIOR_FIELDS, noiseSetup, settingName } from '../../../src/simulation/settings';
-import { definitionOf, inputOf, textFor } from '../../editor/form';
+import { sweptSetup } from '../../../src/simulation/sweep';
+import { definitionOf } from '../../editor/form';
+import { inputOf, textFor } from '../../editor/inputs';
 import { addKeyPicker, addPropertyPicker, addTextList } from '../../editor/widgets';
 import { DensityPlot } from './density-plot';
 
@@ -19,24 +21,31 @@ const ADVICE: Record<Family, string> = {
   'gaussian-mixture': 'For a sensor with a few known states, such as good and disturbed.',
 };
 
-/** Shows the family's own fields, with the values that they take when left blank. */
+/** Shows the values that the family's own fields take when left blank. */
 function showFamily(family: Family): void {
   $('#rbpf-advice').text(ADVICE[family] ?? '');
   const shape: Plain = FAMILY_SHAPES[family] ?? {};
-  for (const field of Object.values(FAMILY_SHAPES).flatMap(Object.keys)) {
-    inputOf(settingName(field))
-      .attr('placeholder', textFor(shape[field]))
-      .closest('.form-row')
-      .toggle(field in shape);
-  }
+  for (const [field, value] of Object.entries(shape)) inputOf(settingName(field)).attr('placeholder', textFor(value));
 }
 
 export const noisePrior = definitionOf({
   fields: NOISE_PRIOR_FIELDS,
-  setup: noiseSetup,
-  label: ({ mode, target, family }) =>
-    `${mode === 'corrupt' ? 'add' : target === 'process' ? 'process:' : 'sensor:'} ${textFor(family) || 'student-t'}`,
+  extras: { learn: 'scale' },
+  check(config) {
+    const { warning, noise, settings } = sweptSetup(config).setup;
+    const lacksScale = settings.mode === 'describe' && !settings.learn && noise.learnt;
+    return (
+      warning ??
+      (lacksScale ? 'scale is empty, so the filter learns all of this noise, and the family has no effect' : undefined)
+    );
+  },
+  label: ({ mode, target, family, learn }) =>
+    `${mode === 'corrupt' ? 'add' : target === 'process' ? 'process:' : 'sensor:'} ${textFor(family) || (String(learn) === 'true' ? 'learnt' : 'student-t')}`,
   prepare(node) {
+    // With no scale, the filter learns all of the noise, whatever `learn` says.
+    const hasNoScale = ['learn', 'scale', 'scaleMatrix'].every((name) => inputOf(name).val() === '');
+    if (hasNoScale && inputOf('mode').val() === 'describe' && inputOf('sweep').val() === '')
+      inputOf('learn').val('true');
     addPropertyPicker();
     addKeyPicker();
     const fields = addTextList(node, 'fields', 'such as DS18B20.Temperature');
@@ -45,14 +54,17 @@ export const noisePrior = definitionOf({
       values: () => ({ fields: fields() }),
       refresh(config) {
         showFamily(config.family as Family);
-        if (config.skew) $('#rbpf-skew').show();
-        inputOf('scale').attr('placeholder', config.mode === 'corrupt' ? '1' : 'blank: the filter learns it');
+        inputOf('scale').attr(
+          'placeholder',
+          config.mode === 'corrupt' ? '1' : config.learn ? 'a first guess, if you have one' : 'needed',
+        );
         try {
           plot.draw(noiseSetup(config).noise);
         } catch {
           plot.clear();
         }
       },
+      finish: () => void (inputOf('family').is(':hidden') && inputOf('family').append(new Option('', '')).val('')),
       close: () => plot.close(),
     };
   },

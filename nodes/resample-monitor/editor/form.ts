@@ -3,6 +3,6 @@ import { definitionOf } from '../../editor/form';
 
 export const resampleMonitor = definitionOf({
   fields: MONITOR_FIELDS,
-  setup: readMonitorSettings,
+  check: (config) => void readMonitorSettings(config),
   label: () => 'resample monitor',
 });
