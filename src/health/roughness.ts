@@ -81,13 +81,13 @@ export function noteRoughness(
     return Number(severity >= 1);
   }
   it.recent = Math.max(it.recent, own);
-  if (it.count % length === 0 || it.count === 1) endWindow(it, level);
+  if (it.count % length === 0 || it.count < length) endWindow(it, level, it.count <= length);
   return 0;
 }
 
-/** The window before this one now counts as sound. The very first does so at once, for want of any other. */
-function endWindow(it: Roughness, level: number): void {
-  const isFirst = it.worst === 0;
+/** The window before this one now counts as sound. The first does so at once, for want of any other. */
+function endWindow(it: Roughness, level: number, isEarly: boolean): void {
+  const isFirst = isEarly || it.worst === 0;
   const sound = isFirst ? level : it.level;
   it.worst = Math.max(it.worst, isFirst ? it.recent : it.earlier);
   if (!(sound >= it.lowest)) it.lowest = sound;
