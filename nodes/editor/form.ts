@@ -121,6 +121,8 @@ export function definitionOf(spec: FormSpec) {
     },
     save(this: Plain): void {
       widgets.finish?.();
+      // The editor takes an emptied input for no change from the number 0.
+      for (const name of Object.keys(spec.fields)) if (this[name] === 0 && inputOf(name).val() === '') this[name] = '0';
       Object.assign(this, widgets.values?.());
       widgets.close?.();
     },

@@ -14,13 +14,14 @@ function labelOf(form: JQuery, name: string): string | undefined {
   return label.trim() ? `“${label.trim().replace(/\s+/g, ' ')}”` : undefined;
 }
 
-export const withLabels = (text: string, form: JQuery): string =>
-  text
-    .replace(SUBJECT, (all, each: string | undefined, name: string) => {
-      const label = labelOf(form, name);
-      return label ? (each ?? '') + label : all;
-    })
+export function withLabels(text: string, form: JQuery): string {
+  const [start = '', each = '', subject = ''] = SUBJECT.exec(text) ?? [];
+  const label = subject && labelOf(form, subject);
+  const rest = text
+    .slice(start.length)
     .replace(OTHER_NAMES, (name) => (name.startsWith('"') ? name : (labelOf(form, name) ?? name)));
+  return (label ? each + label : start) + rest;
+}
 
 export function showVerdict(form: JQuery, { problem, warning }: { problem?: string; warning?: string }): void {
   const text = problem ?? warning;

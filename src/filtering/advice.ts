@@ -9,7 +9,8 @@ import { placeOf, type Filtered } from '../output/filtered';
 import type { Setup } from '../streams/setup';
 import type { Component, Stream } from '../streams/stream';
 import { brief } from '../text/brief';
-import { describeNumericPaths } from '../text/survey';
+import { pathText } from '../text/path';
+import { describeNumericPaths, numericPaths } from '../text/survey';
 
 /** A value may be a load if this `share` of so many `readings` was held back, at a level that varies by less than `spread` of its distance. */
 const LOAD = { readings: 200, share: 0.1, spread: 0.4 };
@@ -88,8 +89,10 @@ export class Advice {
     this.neverCame = absent.map((isAbsent, j) => isAbsent && (this.neverCame?.[j] ?? true));
     const names = places.fields?.filter((_, j) => this.neverCame?.[j]) ?? [];
     if (++this.withFields !== MESSAGES_FOR_FIELDS || names.length === 0 || this.setup.settings.fuse) return undefined;
-    const found = describeNumericPaths(originalAt(places, opened));
-    return `none of the first ${MESSAGES_FOR_FIELDS} messages had the field ${names.join(' or ')}. Check the spelling: ${found}`;
+    const used = places.paths?.map(pathText) ?? [];
+    const unused = numericPaths(originalAt(places, opened), 12).filter((path) => !used.includes(path));
+    if (unused.length === 0) return undefined;
+    return `none of the first ${MESSAGES_FOR_FIELDS} messages had the field ${names.join(' or ')}. Check the spelling; these numbers are not filtered: ${unused.join(', ')}`;
   }
 
   /** Says if a path in the settings seems to lead nowhere. `begun` is whether the stream has had a reading. */

@@ -1,6 +1,7 @@
 /** What the monitor says about its watches: `msg.health`, alarms, and the rows of a report. */
 import type { Plain } from '../core/plain';
 import type { Vector } from '../math/matrix';
+import { withError } from '../text/brief';
 import type { Alarm } from './alarms';
 import { summarise } from './figures';
 import type { Watch } from './watch';
@@ -41,6 +42,9 @@ export function reportOn(watches: [string, Watch][], isMuted: (key: string, watc
       value: shaped(value),
       lower: shaped(lower),
       upper: shaped(upper),
+      text: value.some(Number.isFinite)
+        ? value.map((y, j) => (Number.isNaN(y) ? 'none' : withError(y, lower[j], upper[j]))).join(', ')
+        : null,
       // A watch with no filter stands for a stream that was never heard.
       lastSeen: watch.filter === '' ? null : watch.aliveAt,
       counts: { ...watch.counts },

@@ -15,5 +15,5 @@ export function toError(value: number, error: number, errorDigits = 1): string {
 /** An estimate with half of its 95% interval, as every screen shows it. */
 export function withError(value: number, lower: number, upper: number): string {
   const error = (upper - lower) / 2;
-  return `${toError(value, error, 2)} ± ${brief(error, 2)}`;
+  return `${toError(value, error, 2)} ± ${error > 1e-6 && error < 10 ? toError(error, error, 2) : brief(error, 2)}`;
 }

@@ -81,6 +81,10 @@ const STREAM = {
   lookAhead: 3,
   batch: true,
   format: 'chart',
+  onChange: true,
+  heartbeat: 60,
+  reference: 'y',
+  control: 'payload.u',
 };
 /** Every setting away from its default, as a program would write it. */
 const FORMS = [
@@ -127,6 +131,7 @@ const FORMS = [
       stuckAfter: 0,
       silentAfter: 0,
       expect: ['a/b', 'c'],
+      alarmDelay: 30,
     },
   ],
   [
@@ -150,8 +155,10 @@ const FORMS = [
       ],
       period: 5,
       seed: 9,
-      axes: 2,
-      coefficients: [0.5],
+      steps: 20,
+      holdControl: true,
+      continuous: false,
+      control: 'u',
     },
   ],
   [
@@ -160,14 +167,16 @@ const FORMS = [
     {
       ...STATE,
       mode: 'corrupt',
-      target: 'process',
       family: 'generalized-hyperbolic',
       gigP: -1,
       gigA: 2,
       gigB: 3,
-      dof: 7,
+      spikeRate: 0.1,
+      spikeSize: 5,
+      sweep: 'rho',
+      sweepValues: '0, 0.5',
+      runs: 3,
       scale: [1, 2],
-      learn: true,
       mean: 1,
       skew: [-1, 0],
       rho: 0.5,
@@ -186,11 +195,9 @@ test.each(FORMS)('%s: a bare node opens, takes a name and deploys on its default
   await save();
   const saved = await deploy('n');
   expect(saved.name).toBe('<b>mine</b>');
-  expect({ learn: false, independent: false, ...settingsReader(fields)(saved) }).toEqual({
-    learn: false,
-    independent: false,
-    ...settingsReader(fields)({}),
-  });
+  const off = { independent: false, continuous: false, holdControl: false };
+  // A noise with no scale is learnt whole, and the form says so.
+  expect({ ...off, ...settingsReader(fields)(saved) }).toEqual({ ...off, ...settingsReader(fields)({ learn: true }) });
   await page.evaluate((name) => RED.sidebar.help.show(name), type);
   await expect.poll(() => page.locator('.red-ui-help dl.message-properties').count()).toBeGreaterThan(1);
 });
@@ -221,7 +228,7 @@ test('what is typed into the filter form takes effect', async () => {
   await save();
   expect(await deploy('n')).toMatchObject({ fields: ['room.t'], outputs: 2 });
   const [{ payload, estimate }] = await runtime.feed('n', [{ payload: { room: { t: '3' } } }]);
-  expect([payload, estimate['room.t'].ess]).toEqual([{ room: { t: 3 } }, 70]);
+  expect([payload, estimate['room.t'].reading]).toEqual([{ room: { t: 3 } }, 3]);
   expect(estimate['room.t'].particles.length).toBeGreaterThan(1);
 });
 
@@ -231,7 +238,7 @@ test('a pasted matrix is checked as it is typed, by the rules of the runtime', a
   await input('preset').selectOption('custom');
   await input('matrixA').fill('1\t0,5\n0\t1\n');
   await input('matrixC').fill('[1 0 0]');
-  expect(await page.innerText('.rbpf-problem')).toBe('model.C must be 1 × 2 (a column per state), got 1 × 3');
+  expect(await page.innerText('.rbpf-problem')).toBe('“C: reading” must be 1 × 2 (a column per state), got 1 × 3');
   expect(await input('matrixC').getAttribute('class')).toContain('input-error');
   await shoot('lds-model-error');
   await input('matrixB').fill('<img src=x onerror=alert(1)>');
@@ -250,6 +257,8 @@ test('a pasted matrix is checked as it is typed, by the rules of the runtime', a
 test("noise-prior shows its family's fields alone, and redraws its density", async () => {
   await openEditor([{ id: 'n', type: 'noise-prior' }]);
   await edit('n');
+  expect(await input('family').isVisible()).toBe(false);
+  await input('learn').selectOption('scale');
   const shown = async () =>
     (
       await Promise.all(
@@ -281,7 +290,7 @@ test('the examples are in the Import menu, and have no invalid node', async () =
     ...menu.filter(({ fn }) => fn).map(({ fn }) => fn.replace('.json', '')),
     ...STUDIES.map((study) => `paper studies/${study}`),
   ];
-  expect(names).toHaveLength(19);
+  expect(names).toHaveLength(24);
   for (const name of names) {
     const invalid = await page.evaluate((flow) => {
       RED.workspaces.show(RED.nodes.import(flow).workspaces[0].id);
@@ -302,15 +311,68 @@ test('the form follows what the sensor measures, and offers the fields of the la
   await edit('n');
   const shown = (...names) => Promise.all(names.map((name) => input(name).isVisible()));
   await page.selectOption('#rbpf-quantity', 'position');
-  expect(await shown('smoothOver', 'reach', 'quantity')).toEqual([true, false, false]);
+  expect(await shown('smoothOver', 'periodicReset', 'quantity')).toEqual([true, false, false]);
   await page.selectOption('#rbpf-quantity', 'total');
-  expect(await shown('smoothOver', 'reach', 'quantity')).toEqual([false, true, false]);
+  expect(await shown('smoothOver', 'periodicReset', 'quantity')).toEqual([false, true, false]);
   await shoot('rbpf-filter-offered-fields');
   for (const name of ['<b>kWh</b>', 'power']) await page.getByRole('button', { name }).click();
   await page.selectOption('#rbpf-quantity', 'each');
   await input('quantity').fill('total, value');
   await save();
   expect(await deploy('n')).toMatchObject({ fields: ['["<b>kWh</b>"]', 'power'], quantity: 'total, value' });
+});
+
+test('a setting that the form hides is not in force, and one that is in force is not hidden', async () => {
+  await openEditor([
+    { id: 'n', type: 'rbpf-filter', quantity: 'total', wrap: 1000, min: 0, round: 0.1, smoothOver: 5 },
+  ]);
+  runtime.logs.length = 0;
+  await edit('n');
+  await unfold();
+  expect(await page.innerText('.rbpf-problem')).toMatch(/^“Smooth over” has no effect on a total/);
+  expect(await input('smoothOver').isVisible()).toBe(true);
+  await page.selectOption('#rbpf-quantity', 'load');
+  await page.selectOption('#rbpf-quantity', 'total');
+  expect(await input('wrap').inputValue()).toBe('1000');
+  await page.selectOption('#rbpf-quantity', 'position');
+  expect(
+    await page
+      .getByText(/such as 0\.[15]/)
+      .locator('visible=true')
+      .count(),
+  ).toBe(0);
+  await save();
+  await deploy('n');
+  const [{ payload }] = await runtime.feed('n', [{ payload: { lat: 40.7128, lon: -74.006 } }]);
+  expect(payload).toEqual({ lat: expect.closeTo(40.7128, 4), lon: expect.closeTo(-74.006, 4) });
+});
+
+test('the filter opens on at most eight rows, and its errors use their labels', async () => {
+  await openEditor([{ id: 'n', type: 'rbpf-filter', fields: ['a', 'b'] }]);
+  await edit('n');
+  for (const quantity of ['value', 'load', 'total', 'position', 'each']) {
+    await page.selectOption('#rbpf-quantity', quantity);
+    if (quantity === 'each') await input('quantity').fill('total, value');
+    expect(await page.locator('.rbpf-form > .form-row:visible').count(), quantity).toBeLessThanOrEqual(8);
+  }
+  await unfold();
+  await input('max').fill('60,99');
+  expect(await page.innerText('.rbpf-problem')).toMatch(/^“Possible range: max” is read as 60.99 for both fields/);
+  await input('staleAfter').fill('soon');
+  expect(await page.innerText('.rbpf-problem')).toBe('“Stale after” must be a number, got "soon"');
+});
+
+test('a mistyped field is named, and the form goes on offering fields', async () => {
+  await openEditor([{ id: 'n', type: 'rbpf-filter', fields: ['t', 'humdity'] }]);
+  await runtime.feed(
+    'n',
+    range(12, (k) => ({ payload: { t: k, humidity: 50 } })),
+  );
+  expect(runtime.logs.splice(0)).toMatchObject([
+    { text: expect.stringMatching(/field humdity.*not filtered: humidity/) },
+  ]);
+  await edit('n');
+  await expect.poll(() => page.locator('#rbpf-offered button').allInnerTexts()).toEqual(['humidity']);
 });
 
 test('the palette finds the nodes by everyday words, a new filter rounds, and the help links to the docs', async () => {
@@ -351,20 +413,20 @@ test('the live view opens on the history, overlays two filters, zooms, marks the
   for (const id of 'nk') await runtime.feed(id, readings);
   await runtime.feed(
     'n',
-    range(60, (k) => ({ topic: 'frozen', payload: Math.min(k, 10) })),
+    range(140, (k) => ({ topic: 'frozen', payload: k < 80 ? normal() : 0.1 })),
   );
   expect(asked).toEqual([]);
 
   await page.evaluate(() => RED.sidebar.show('rbpf-live-view'));
   const listed = () => page.locator('#rbpf-live-stream option').allInnerTexts();
-  await expect.poll(listed, { timeout: 5000 }).toEqual(['⚠ frozen', topic]);
+  await expect.poll(listed, { timeout: 5000 }).toEqual(['⚠ frozen: stuck', topic]);
   await page.fill('#rbpf-live-search', 'IMG');
   await expect.poll(listed, { timeout: 5000 }).toEqual([topic]);
   await page.selectOption('#rbpf-live-other', 'k');
   await expect.poll(() => page.innerText('#rbpf-live-note'), { timeout: 5000 }).toMatch(/^2[34]\.\d+ ± 0\.\d+, ok$/);
   await expect
     .poll(() => page.innerText('#rbpf-live-errors'), { timeout: 5000 })
-    .toMatch(/robust 0\.[45]\d*, plain 0\.[5-9]/);
+    .toMatch(/same 14\d readings: robust [\d.]+, plain [\d.]+\. robust is better/);
   await screenshot(page.locator('.rbpf-live'), 'live-view');
   const colours = await page
     .locator('.rbpf-live canvas')

@@ -80,7 +80,7 @@ class TryFile {
       ),
     );
   private readonly name = $('<div>').text('Drop a CSV file here, or choose one. It stays on this computer.');
-  private readonly panel: JQuery = $('<div class="rbpf-live rbpf-try">').append(
+  private readonly panel: JQuery = $('<div class="rbpf-try">').append(
     $('<label class="rbpf-drop">').append(this.name, this.picker),
     this.work,
     this.note,
