@@ -6,7 +6,7 @@ import { until } from '../test/support/runtime.mjs';
 export const STUDIES = fs
   .readdirSync(new URL('../examples/paper studies', import.meta.url))
   .map((file) => file.replace('.json', ''));
-export const FILTERS = ['printed priors', 'well-sized priors', 'learnt scales', 'Kalman', 'IMM'];
+export const FILTERS = ['printed priors', 'well-sized priors', 'learnt scales', 'model alone', 'Kalman', 'IMM'];
 
 /** Returns a function that makes one run, and gives each filter's messages by the filter's name. */
 export async function deployStudy(runtime, study) {

@@ -6,6 +6,7 @@ export const USAGE = `npm start -- [options]
   --mqtt-port 11883   the port of the embedded broker
   --broker URL        your own broker instead, such as mqtt://user:password@192.168.1.5:1883
   --topic TOPIC       your own sensor's topic instead of the simulated sensor
+  --simulate          with --broker and no --topic: publish the simulated sensors there
   --fields PATHS      for JSON payloads, such as DS18B20-1.Temperature
   --user-dir .demo    where Node-RED keeps its files`;
 
@@ -37,9 +38,18 @@ export function readOptions(args) {
     topic: text(),
     fields: text(),
     'user-dir': text('.demo'),
+    simulate: { type: 'boolean' },
     help: { type: 'boolean' },
   };
   const { values } = parseArgs({ args, options });
+  if (values.broker && !values.topic && !values.simulate && !values.help)
+    throw new Error(
+      '--broker needs --topic, such as --topic "home/#". To publish the simulated sensors to your broker, add --simulate.',
+    );
+  if (values.topic && values.simulate)
+    throw new Error('--simulate cannot go with --topic, which switches the simulated sensors off');
+  if (values.fields && !values.topic)
+    throw new Error('--fields needs --topic, since the simulated sensors send plain numbers');
   return {
     ...values,
     port: portOf(values.port, '--port'),

@@ -1,4 +1,5 @@
 // npm start
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { demoFlows } from './flows.mjs';
@@ -35,8 +36,11 @@ process.env.DEMO_MQTT_PASSWORD = broker.password ?? '';
 const credentials = broker.user ? { [brokerId]: { user: broker.user, password: '${DEMO_MQTT_PASSWORD}' } } : {};
 fs.writeFileSync(path.join(userDir, 'flows_cred.json'), JSON.stringify(credentials));
 
+// Each source of readings has stored state of its own, so that one never lists the sensors of another.
+const source = JSON.stringify([options.broker?.url, options.topic, options.fields]);
+const base = `context-${createHash('sha256').update(source).digest('hex').slice(0, 8)}`;
 const settings = {
-  contextStorage: { default: { module: 'localfilesystem' } },
+  contextStorage: { default: { module: 'localfilesystem', config: { base } } },
   logging: { console: { level: 'error' } },
 };
 const nodeRed = await startNodeRed({ userDir, port: options.port, settings }).catch(explainPort('--port'));
@@ -54,5 +58,7 @@ Ctrl+C stops it. Each start writes the demo's flows afresh, so export any that y
 
 setTimeout(() => {
   if (!nodeRed.RED.nodes.getNode(brokerId)?.connected)
-    console.error(`No connection to ${broker.url} yet. Check its address, user and password.`);
+    console.error(
+      `No connection to ${broker.url} yet. Check its address, user and password. For mqtts or wss with a certificate of your own, set NODE_EXTRA_CA_CERTS to its file.`,
+    );
 }, 5000);

@@ -43,3 +43,9 @@ test.each([
   expect((await demo.exited)[0]).toBe(1);
   expect(demo.log).toContain(`Port ${own.port} is already in use. Choose another with: npm start -- ${taken}`);
 });
+
+test("it never publishes the simulated sensors to the user's broker unasked", async () => {
+  const demo = start('--port', 0, '--broker', own.url);
+  expect((await demo.exited)[0]).toBe(1);
+  expect(demo.log).toMatch(/--broker needs --topic.*--simulate/);
+});

@@ -1,6 +1,6 @@
 // Every example, as it ships. Only the broker's address is changed, and ticks are sent at once instead of on a timer.
 import fs from 'node:fs';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { deployStudy, STUDIES } from '../../bench/studies.mjs';
 import { readExample } from '../../demo/flows.mjs';
 import { startBroker } from '../../demo/servers.mjs';
@@ -51,38 +51,44 @@ test('every example has a comment and distinct ids, and every node has an exampl
     .map((file) => readExample(file.replace('.json', '')));
   expect(flows.filter((flow) => !flow.some(({ type, info }) => type === 'comment' && info))).toEqual([]);
   for (const flow of flows) expect(new Set(flow.map(({ id }) => id)).size, flow[0].label).toBe(flow.length);
-  const ownFlows = flows.filter((flow) => /tank|Assistant|meter|Vehicle|CSV|Plant/.test(flow[0].label));
+  const ownFlows = flows.filter((flow) =>
+    /tank|Assistant|meter|Vehicle|CSV|Plant|Cold|spikes|fits/.test(flow[0].label),
+  );
   expect(ownFlows.flat().filter(({ type }) => type === 'function')).toEqual([]);
   const types = Object.keys(JSON.parse(fs.readFileSync('package.json'))['node-red'].nodes);
   expect(flows.flat().map(({ type }) => type)).toEqual(expect.arrayContaining(types));
 });
 
 test('clean an MQTT sensor', async () => {
-  await open('1 clean an MQTT sensor');
+  await open('01 clean an MQTT sensor');
   const out = await client.collect('estimates/sensors/attic');
   for (const y of SPIKY) client.publish('sensors/attic', y.toFixed(2));
   await until(() => out.length === 60);
   expect(largestError(payloads(out), 20)).toBeLessThan(0.4);
+  expect(payloads(out).join(' ')).not.toMatch(/\.\d{3}/);
 });
 
 test('a Tasmota or zigbee2mqtt object', async () => {
-  const { watch } = await open('2 Tasmota or zigbee2mqtt object');
+  const { watch } = await open('02 Tasmota or zigbee2mqtt object');
   const [tasmota, zigbee] = [watch('Tasmota'), watch('zigbee2mqtt')];
+  client.publish('zigbee2mqtt/bridge/state', '{"state": "online"}');
+  client.publish('zigbee2mqtt/hall/availability', 'online');
+  client.publish('tele/plug/SENSOR', '{"ENERGY": {"Total": 1}}');
   SPIKY.forEach((y, k) => {
     const time = `2030-01-01T10:${String(k).padStart(2, '0')}:00`;
-    client.publish('tele/boiler/SENSOR', JSON.stringify({ Time: time, 'DS18B20-1': { Id: '03', Temperature: y } }));
+    client.publish('tele/boiler/SENSOR', JSON.stringify({ Time: time, 'DS18B20-1': { Id: '03A1', Temperature: y } }));
     client.publish(
-      'zigbee2mqtt/hall',
-      JSON.stringify({ last_seen: `${time}Z`, temperature: y, humidity: k === 9 ? null : 50, linkquality: k }),
+      'zigbee2mqtt/ground floor/hall',
+      JSON.stringify({ temperature: y, humidity: k === 9 ? null : 50, linkquality: k }),
     );
   });
   await until(() => tasmota.length === 60 && zigbee.length === 60);
-  expect(tasmota[40].payload['DS18B20-1']).toEqual({ Id: '03', Temperature: expect.closeTo(20, 0.4) });
+  expect(tasmota[40].payload['DS18B20-1']).toEqual({ Id: '03A1', Temperature: expect.closeTo(20, 0.4) });
   expect(zigbee[40].payload).toMatchObject({ temperature: expect.closeTo(20, 0.4), humidity: 50, linkquality: 40 });
 });
 
 test('fuse two sensors', async () => {
-  const { watch, press } = await open('3 fuse two sensors');
+  const { watch, press } = await open('03 fuse two sensors');
   const out = watch('fuse');
   await press('tick', 800);
   await until(() => out.length === 800);
@@ -96,7 +102,7 @@ test('fuse two sensors', async () => {
 });
 
 test('days left in a tank', async () => {
-  const { id, watch, press } = await open('4 days left in a tank');
+  const { id, watch, press } = await open('04 days left in a tank');
   const out = watch('days left');
   await press('tick', 400);
   await until(() => out.length === 400);
@@ -110,27 +116,33 @@ test('days left in a tank', async () => {
 });
 
 test('Home Assistant by MQTT discovery', async () => {
-  await open('8 Home Assistant by MQTT discovery');
+  await open('08 Home Assistant by MQTT discovery');
   const [configs, states] = [await client.collect('homeassistant/#'), await client.collect('estimates/sensors/hall')];
   for (const y of [...SPIKY, 25, 25, 25]) client.publish('sensors/hall', y.toFixed(1));
-  await until(() => states.at(-1)?.payload.value === 25);
+  await until(() => states.at(-1)?.payload.value === 25 && configs.length > 0);
   expect(configs).toMatchObject([
     { topic: 'homeassistant/sensor/rbpf_sensors_hall/config', payload: { state_topic: 'estimates/sensors/hall' } },
   ]);
   expect(states.length).toBeLessThan(12);
   for (const { payload } of states) expect(String(payload.value)).toMatch(/^(19|20|25)(\.\d)?$/);
+  expect(configs[0].payload.expire_after).toBe(3600);
+
+  for (const name of ['кухня', 'гараж', 'a-b', 'a_b', 'a b', 'a.b']) client.publish(`sensors/${name}`, '20');
+  await until(() => configs.length === 7);
+  expect(new Set(configs.map(({ topic }) => topic)).size).toBe(7);
+  for (const { payload } of configs) expect(payload.unique_id).toMatch(/^[\w-]+$/);
 });
 
 test('an energy meter', async () => {
-  await open('9 energy meter');
+  await open('09 energy meter');
   const out = await client.collect('estimates/tele/plug/SENSOR');
   range(40).forEach((k) => {
-    const ENERGY = { Total: k === 30 ? 0 : (51_200 + 20 * k) / 1000, Power: 1200 + (k % 3) };
+    const ENERGY = { Total: k === 30 ? 0 : (51_200 + 20 * k) / 1000, Power: [1200 + (k % 3), 40] };
     client.publish('tele/plug/SENSOR', JSON.stringify({ Time: `2030-01-01T10:${10 + k}:00`, ENERGY }));
   });
   await until(() => out.length === 40);
   expect(payloads(out).slice(30, 32)).toMatchObject([
-    { total: 51.78, used: 0 },
+    { total: 51.78, used: 0, power: expect.closeTo(1241, -1) },
     { total: 51.82, used: 0.04 },
   ]);
 });
@@ -153,37 +165,166 @@ test('a vehicle on a map', async () => {
         .map((marker, k) => distance(marker, truth[k + 3])),
     ),
   ).toBeLessThan(10);
-  expect(markers[29].payload).toMatchObject({ name: 'van', speed: 10, heading: 90 });
+  expect(markers[29].payload).toMatchObject({ name: 'me/van', speed: 10, heading: 90 });
+
+  for (const [deviceId, latitude] of [
+    [1, 47],
+    [2, 52],
+  ]) {
+    const position = {
+      deviceId,
+      latitude,
+      longitude: 8,
+      valid: true,
+      accuracy: 0,
+      fixTime: '2030-01-01T10:00:00.000+00:00',
+    };
+    client.publish('positions', JSON.stringify({ position, device: { id: deviceId, name: 'truck' } }));
+  }
+  await until(() => markers.length === 32);
+  expect(payloads(markers).slice(30)).toMatchObject([
+    { name: 'truck 1', lat: expect.closeTo(47) },
+    { name: 'truck 2', lat: expect.closeTo(52) },
+  ]);
 });
 
-test('clean a CSV log', async () => {
-  const readings = SPIKY.with(20, -4000);
-  const rows = readings.map((y, k) => `2030-01-01 10:${String(k).padStart(2, '0')},${y.toFixed(2)},row ${k}`);
-  fs.writeFileSync(`${folder}/sensor-log.csv`, ['time,value,note', ...rows, ''].join('\n'));
-  const { watch, press } = await open('11 clean a CSV log');
-  const [written, scores] = [watch('to text'), watch('score')];
-  await press('clean the log');
-  const read = () => fs.readFileSync(`${folder}/sensor-log-clean.csv`, { encoding: 'utf8', flag: 'a+' });
-  await until(() => written.length === 1 && scores.length === 2 && read());
-  const [header, ...cells] = read()
-    .trim()
-    .split('\n')
-    .map((line) => line.split(','));
-  expect([header, cells[40][2]]).toEqual([['time', 'value', 'note'], 'row 40']);
+describe('clean a CSV log', () => {
+  const OTHERS = '12345678901234567890,1.10,12E3';
+  const rows = SPIKY.map((y, k) => `2030-01-01 10:${String(k).padStart(2, '0')},${y.toFixed(2)},${OTHERS}`);
+  const [source, target] = [`${folder}/sensor-log.csv`, `${folder}/sensor-log-clean.csv`];
+  async function clean(press, lines) {
+    fs.rmSync(target, { force: true });
+    fs.writeFileSync(source, lines.join('\n'));
+    await press('clean the log');
+    const text = await until(
+      () => (fs.existsSync(target) && fs.readFileSync(target, 'utf8')) || runtime.logs.splice(0)[0]?.text,
+    );
+    return text.includes('\n') ? text.split('\n').filter((line) => line.startsWith('2030')) : text;
+  }
+
+  test('gives the same result for each spelling of a file, and leaves other columns alone', async () => {
+    const { press } = await open('11 clean a CSV log');
+    const plain = await clean(press, ['time,value,a,b,c', ...rows, '']);
+    expect(
+      largestError(
+        plain.map((line) => Number(line.split(',')[1])),
+        20,
+      ),
+    ).toBeLessThan(0.2);
+    expect(plain.filter((line) => line.endsWith(OTHERS))).toHaveLength(60);
+    for (const lines of [
+      ['time,value,a,b,c', ...rows],
+      ['\uFEFFTime, Value,a,b,c', ...rows],
+      ['time,value,a,b,c', ...rows.toSpliced(9, 0, '   ', '', ',,,,')],
+      ['time,value,a,b,c', ...rows].map((line) => `${line}\r`),
+    ])
+      expect((await clean(press, lines)).map((line) => line.trim())).toEqual(plain);
+  });
+
+  test('names the cause if it cannot find the column', async () => {
+    const { press } = await open('11 clean a CSV log');
+    expect(await clean(press, ['time;value', '1;20', '2;21'])).toMatch(/"time;value".*parted by ";"/);
+    expect(await clean(press, ['Logger 7', 'time,value', '1,20'])).toMatch(/"Logger 7".*title/);
+  });
+});
+
+test('a cold room: a spike raises no alarm, a warm hour does, and it can be muted', async () => {
+  const { press, watch } = await open('13 cold room with alarms');
+  const [seen, alarms, reports] = [
+    watch('0 to 8 °C'),
+    await client.collect('alarms/coldroom'),
+    await client.collect('reports/coldroom'),
+  ];
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() });
+  onTestFinished(() => vi.useRealTimers());
+  for (const [k, y] of SPIKY.concat(SPIKY.slice(0, 15).map((each) => each + 8)).entries()) {
+    expect(alarms).toHaveLength(k <= 70 ? 0 : alarms.length);
+    vi.setSystemTime(Date.now() + 60_000);
+    client.publish('coldroom/a', (y - 16).toFixed(1));
+    await until(() => seen.length > k);
+  }
+  await press('mute for an hour');
+  await press('at midnight');
+  await until(() => reports.length === 1 && alarms.length === 2);
+  expect(payloads(alarms)).toMatchObject([
+    { alarm: 'high', active: true },
+    { alarm: 'high', active: false },
+  ]);
+  expect(reports[0].payload).toMatchObject([
+    { stream: 'coldroom/a', muted: true, counts: { readings: 75, outliers: 2 } },
+  ]);
+});
+
+test('a heated tank, whose heater is sent only when it switches', async () => {
+  const out = (await open('14 heated tank with a model')).watch('temperature');
+  const { normal, uniform } = seeded('tank');
+  let [time, x, heater] = [1.8e9, 18, false];
+  const truth = range(500, (k) => {
+    const dt = 2 + Math.floor(17 * uniform());
+    x += (1 - Math.exp(-dt / 300)) * (18 + 60 * heater - x);
+    const switches = k === 0 || uniform() < 0.05;
+    client.publish(
+      'tank/state',
+      JSON.stringify({
+        time: (time += dt),
+        temperature: x + normal(),
+        ...(switches && { heater: (heater = !heater) }),
+      }),
+    );
+    return x;
+  });
+  await until(() => out.length === 500);
   expect(
-    largestError(
-      cells.map(([, value]) => Number(value)),
-      20,
+    rmse(
+      payloads(out)
+        .slice(100)
+        .map(({ temperature }) => temperature),
+      truth.slice(100),
     ),
   ).toBeLessThan(0.2);
-  const error = (name) => payloads(scores).find(({ filter }) => filter === name).predictionError;
-  // Each filter's score is the mean distance of a reading from the signal, which stands still at 20.
-  const distance = mean(readings.map((y) => Math.abs(y - 20)));
-  for (const name of ['rbpf', 'imm']) expect(error(name) / distance).toBeCloseTo(1, 1);
+  expect(out[499].estimate.state[1]).toBeCloseTo(18, 0);
+});
+
+test("a tilt, which finds the gyro's bias", async () => {
+  const out = (await open('15 tilt from accelerometer and gyro')).watch('degrees');
+  const { normal } = seeded('tilt');
+  const tiltAt = (k) => 30 * Math.sin(k / 40);
+  for (const k of range(1000)) {
+    const seen = ((tiltAt(k) + 2 * normal() + (k % 50 === 49 ? 40 : 0)) * Math.PI) / 180;
+    const gx = (tiltAt(k) - tiltAt(k - 1)) / 0.02 + 1.5 + 0.3 * normal();
+    client.publish('imu/state', JSON.stringify({ time: 1.8e12 + 20 * k, ay: Math.sin(seen), az: Math.cos(seen), gx }));
+  }
+  await until(() => out.length === 1000);
+  expect(
+    rmse(
+      payloads(out)
+        .slice(200)
+        .map(({ tilt }) => tilt),
+      range(1000, tiltAt).slice(200),
+    ),
+  ).toBeLessThan(0.5);
+  expect(out[999].payload.bias).toBeCloseTo(1.5, 0.7);
+});
+
+test('which family fits a recording, and a simulated one', async () => {
+  const { normal } = seeded('family');
+  fs.writeFileSync(
+    `${folder}/sensor-log.csv`,
+    ['Value', ...range(600, () => (20 + normal() / normal()).toFixed(3))].join('\n'),
+  );
+  const { press, watch } = await open('17 which noise family fits');
+  const tables = watch('best first');
+  await press('my recording');
+  await until(() => tables.at(-1)?.payload.length === 6);
+  expect(tables.splice(0).at(-1).payload[0].family).toBe('cauchy');
+  await press('a simulated one');
+  await until(() => tables.length > 0);
+  expect(tables[0].payload).toHaveLength(6);
+  expect(tables[0].payload[0].family).toBe('student-t');
 });
 
 test('alarm on a failing sensor', async () => {
-  const { watch, press } = await open('5 alarm on a failing sensor');
+  const { watch, press } = await open('05 alarm on a failing sensor');
   const alarms = watch('resample-monitor', 1);
   await press('tick', 700);
   await until(() => alarms.at(-1)?.payload.alarm === 'silent');
@@ -196,7 +337,7 @@ test('alarm on a failing sensor', async () => {
 });
 
 test('compare the filters over MQTT', async () => {
-  await open('6 compare the filters over MQTT');
+  await open('06 compare the filters over MQTT');
   const [rbpf, imm] = [
     await client.collect('estimates/rbpf/sensors/cart'),
     await client.collect('estimates/imm/sensors/cart'),
@@ -212,8 +353,8 @@ test('compare the filters over MQTT', async () => {
 });
 
 test('the plant dashboard', async () => {
-  const { id, watch, press } = await open('7 plant dashboard');
-  const [out, table] = [watch('plant'), watch('in words')];
+  const { id, watch, press } = await open('07 plant dashboard');
+  const [out, table] = [watch('plant'), watch('what to show')];
   const tick = async (count) => {
     for (let k = 0; k < count; k++) {
       const before = out.length;
@@ -224,10 +365,11 @@ test('the plant dashboard', async () => {
   await tick(32);
   await press('every second');
   await until(() => table.length > 0);
-  expect(table[0].payload).toHaveLength(14);
-  expect(table[0].payload[0]).toMatchObject({ sensor: 'acidity', health: expect.stringContaining('stuck') });
-  expect(table[0].payload.find(({ sensor }) => sensor === 'oven').estimate).toMatch(/^1[78]\d\.\d+ ± \d\.\d+$/);
-  await runtime.post(id('break the chosen sensor'), { payload: 'spike' });
+  const { rows } = table[0].state;
+  expect(rows).toHaveLength(14);
+  expect(rows[0]).toMatchObject({ stream: 'sensors/acidity', alarms: ['stuck'] });
+  expect(rows.find(({ stream }) => stream === 'sensors/oven').text).toMatch(/^1[78]\d\.\d+ ± \d(\.\d+)?$/);
+  await runtime.post(id('break the chosen sensor'), { topic: 'sensors/oven', payload: 'spike' });
   await tick(1);
   expect(out.findLast(({ topic }) => topic === 'sensors/oven').estimate.status).toBe('outlier');
 });
@@ -250,6 +392,7 @@ describe("the paper's studies", () => {
       );
       expect(error('well-sized priors') / Math.min(error('Kalman'), error('IMM'))).toBeLessThan(1.1);
       expect(error('learnt scales') / Math.min(error('Kalman'), error('IMM'))).toBeLessThan(1.35);
+      expect(error('model alone') / Math.min(error('Kalman'), error('IMM'))).toBeLessThan(1.35);
       expect(error('learnt scales') / raw).toBeLessThan(0.9);
     },
   );

@@ -59,7 +59,7 @@ test.each([
     await until(() => results.length === expected.length);
   }
   const timeless = (snapshot) =>
-    snapshot.streams.map(({ state }) => state.replace(/"(\w+At|pace|arrivalGap|onTime)":[\d.e-]+/g, '')).join();
+    snapshot.streams.map(({ state }) => state.replace(/"(\w+At|pace|arrival|arrivalGap|onTime)":[\d.e-]+/g, '')).join();
   const isFlushed = ({ id }, i, _, file = path.join(userDir, 'context', 'tab', `${id}.json`)) =>
     fs.existsSync(file) && timeless(JSON.parse(fs.readFileSync(file)).state) === timeless(drivers[i].snapshot());
 

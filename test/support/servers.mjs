@@ -1,14 +1,16 @@
 // Debian's Mosquitto and InfluxDB, each on a free port of this machine with a scratch folder.
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { HOST } from '../../demo/servers.mjs';
 import { findProgram } from './browser.mjs';
 import { freePort, launch } from './processes.mjs';
 import { scratchFolder, until } from './runtime.mjs';
 
-export async function startMosquitto() {
+/** `more` are further lines of its configuration. It stays the present user, so that it can read their files. */
+export async function startMosquitto(more = '') {
   const [port, file] = [await freePort(), path.join(scratchFolder(), 'mosquitto.conf')];
-  fs.writeFileSync(file, `listener ${port} ${HOST}\nallow_anonymous true\n`);
+  fs.writeFileSync(file, `user ${os.userInfo().username}\nlistener ${port} ${HOST}\nallow_anonymous true\n${more}\n`);
   const mosquitto = launch(findProgram('mosquitto'), ['-c', file]);
   await until(() => mosquitto.log.includes('running'));
   return { url: `mqtt://${HOST}:${port}`, stop: mosquitto.stop };

@@ -25,16 +25,27 @@ function traffic(start) {
 
 function flows(brokerUrl, influxPort) {
   const filter = { type: 'rbpf-filter', fields: 'temperature', time: 'payload.last_seen' };
-  const dashboard = readExample('7 plant dashboard');
+  const dashboard = readExample('16 error against spikes');
   const database = readExample('12 InfluxDB');
   const part = (kind) => ({ ...database.find(({ type }) => type === kind), z: 'tab' });
   const chart = dashboard.find(({ type }) => type === 'ui-chart');
   const nodes = [
-    { ...subscriber('in', 'zigbee2mqtt/+'), wires: [['toRows', 'toChart']] },
+    { ...subscriber('in', 'zigbee2mqtt/+'), wires: [['time']] },
+    { ...part('change'), id: 'time', wires: [['toRows', 'toChart']] },
     { ...part('rbpf-filter'), id: 'toRows', wires: [[], ['write']] },
     { ...part('influxdb out'), id: 'write', influxdb: 'influx' },
     { ...filter, id: 'toChart', format: 'chart', wires: [[], [chart.id]] },
-    { ...chart, z: 'tab', action: 'append', width: 12, removeOlderUnit: '86400', removeOlderPoints: '', wires: [] },
+    {
+      ...chart,
+      z: 'tab',
+      action: 'append',
+      xAxisType: 'time',
+      ymin: '',
+      width: 12,
+      removeOlderUnit: '86400',
+      removeOlderPoints: '',
+      wires: [],
+    },
   ];
   return [
     { id: 'influx', type: 'influxdb', hostname: HOST, port: influxPort, database: 'home', influxdbVersion: '1.x' },

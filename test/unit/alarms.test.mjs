@@ -14,7 +14,7 @@ function watched(messages, config, driver = monitor(config)) {
 const { around, normal, uniform } = seeded('alarms');
 
 test("fresh starts of the demo's plant have no false alarm and no missed burst", () => {
-  const flow = readExample('7 plant dashboard');
+  const flow = readExample('07 plant dashboard');
   const sensors = JSON.parse(flow.find(({ name }) => name === 'tick').props[0].v);
   const settings = flow.find(({ type }) => type === 'resample-monitor');
   const faults = range(Number(process.env.RUNS ?? 25)).flatMap((start) =>
