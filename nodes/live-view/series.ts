@@ -3,25 +3,13 @@ import { series } from '../../src/core/plain';
 import type { Status } from '../../src/output/record';
 import { extremes } from './extremes';
 
-export const COLUMNS = [
-  'time',
-  'serial',
-  'arrival',
-  'status',
-  'reading',
-  'value',
-  'sd',
-  'lower',
-  'upper',
-  'noise',
-  'outlierProbability',
-  'ess',
-  'predicted',
-  'truth',
-  'number',
-] as const;
-export const AT = Object.fromEntries(COLUMNS.map((name, i) => [name, i])) as Record<(typeof COLUMNS)[number], number>;
-export const WIDTH = COLUMNS.length;
+/** The place of each figure within a point. */
+// prettier-ignore
+export const AT = {
+  time: 0, serial: 1, arrival: 2, status: 3, reading: 4, value: 5, sd: 6, lower: 7, upper: 8,
+  noise: 9, outlierProbability: 10, ess: 11, predicted: 12, truth: 13, number: 14,
+} as const;
+export const WIDTH = Object.keys(AT).length;
 export const STATUSES: Status[] = ['ok', 'warming-up', 'outlier', 'missing', 'stale', 'duplicate', 'late'];
 
 export const LEAST_POINTS = 16;

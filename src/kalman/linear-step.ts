@@ -1,6 +1,6 @@
 /** A past step as a linear Gaussian one, with the noise that hindsight gives it. */
 import { series } from '../core/plain';
-import { inner, type Dense, type Vector } from '../math/matrix';
+import { inner, scaled, vectorOf, type Dense, type Vector } from '../math/matrix';
 import { square } from '../math/scalar';
 import { geometryOf } from '../model/geometry';
 import type { System } from '../model/system';
@@ -39,23 +39,26 @@ function meanOf(
   return mean[i] + skew[i] * (unit ? assumedVariance / unit : (mixing?.typical ?? 1));
 }
 
-function readingsOf({ model, measurement }: System, { y, scales }: AssumedStep, logVariances: number[]): UnitReadings {
-  const rows = y.map((value, j) => {
+function readingsOf(
+  { model: { C, n, k }, measurement }: System,
+  { y, scales }: AssumedStep,
+  logVariances: Vector,
+): UnitReadings {
+  const rows = series(y.length, (j) => {
     const variance = Math.exp(logVariances[j]);
-    return [...model.C[j], value - meanOf(measurement, j, variance, scales?.[model.k + j])].map(
-      (entry) => entry / Math.sqrt(variance),
-    );
+    const [sd, value] = [Math.sqrt(variance), y[j] - meanOf(measurement, j, variance, scales?.[k + j])];
+    return vectorOf(n + 1, (i) => (i < n ? C[j][i] : value) / sd);
   });
   const whitening = whiteningOf(measurement, y);
   const whitened = (j: number, { lean, D }: NonNullable<typeof whitening>) =>
     rows[j].map((_, l) => lean[j].reduce((sum, a, i) => (a === 0 ? sum : sum + a * rows[i][l]), 0) / Math.sqrt(D[j]));
-  return rows.flatMap((row, j) => (Number.isNaN(y[j]) ? [] : [whitening ? whitened(j, whitening) : row]));
+  return (whitening ? rows.map((_, j) => whitened(j, whitening)) : rows).filter((_, j) => !Number.isNaN(y[j]));
 }
 
 /** The columns of B √Q. */
 function sourcesOf({ correlation }: Noise, B: Dense, sd: number[]): Dense {
-  return sd.map((own, k) => {
-    if (!correlation) return B.map((row) => row[k] * own);
+  return series(sd.length, (k) => {
+    if (!correlation) return vectorOf(B.length, (i) => B[i][k] * sd[k]);
     const parts = sd.map((other, l) => other * correlation.L[l][k] * Math.sqrt(correlation.D[k]));
     return B.map((row) => inner(row, parts));
   });
@@ -66,17 +69,22 @@ export function linearStep(system: System, shape: Shape, step: AssumedStep): Lin
   let end = 0;
   const assumed = cutAssumed(shape, (count) => step.assumed.slice(end, (end += count)));
   const { A, B, drift = B, G = model.G } = model.at(step.dt, step.interval);
-  const means = assumed.process.map((sd, k) => meanOf(process, k, square(sd), step.scales?.[k]));
+  const means = vectorOf(model.k, (k) => meanOf(process, k, square(assumed.process[k]), step.scales?.[k]));
   const { jump, turn } = geometryOf(model, step.interval);
-  const along = (directions: Dense, sizes: number[]) =>
-    sizes.flatMap((size, j) => (size > 0 ? [directions[j].map((entry) => size * entry)] : []));
+  const moves: Dense = [];
+  const moveAlong = (directions: Dense, sizes: Vector) => {
+    for (let j = 0; j < sizes.length; j++) if (sizes[j] > 0) moves.push(scaled(directions[j], sizes[j]));
+  };
+  if (step.jumps) moveAlong(jump, step.jumps);
+  moveAlong(jump, assumed.jump);
+  moveAlong(turn, assumed.turn);
   const isLevel = model.motion === 'damped-trend' && assumed.hasRate[0] < HAS_RATE;
   return {
-    A: isLevel ? A.map((row) => row.map((entry, l) => (l < model.n / 2 ? entry : 0))) : A,
-    drift: series(model.n, (i) => inner(drift[i], means) + (G && step.control ? inner(G[i], step.control) : 0)),
+    A: isLevel ? series(model.n, (i) => vectorOf(model.n, (l) => (l < model.n / 2 ? A[i][l] : 0))) : A,
+    drift: vectorOf(model.n, (i) => inner(drift[i], means) + (G && step.control ? inner(G[i], step.control) : 0)),
     noise: sourcesOf(process, B, assumed.process),
     repeats: step.predictions,
-    moves: [...along(jump, step.jumps ?? []), ...along(jump, assumed.jump), ...along(turn, assumed.turn)],
+    moves,
     readings: readingsOf(system, step, assumed.noise),
   };
 }

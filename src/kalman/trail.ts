@@ -2,7 +2,8 @@
  * The noise that each particle assumed for its latest readings. Later readings change the particles' weights, so the
  * weighted mean of these trails says with hindsight which readings were glitches, and where the signal moved.
  */
-import type { Vector } from '../math/matrix';
+import { series } from '../core/plain';
+import { vectorOf, type Vector } from '../math/matrix';
 import { dot, rowCutter, type Row } from '../math/rows';
 import type { Shape } from './shape';
 
@@ -73,11 +74,6 @@ export class Trail {
   /** The weighted means for each reading, newest first. */
   hindsight(weight: Row, count: number): Vector[] {
     const { rows, width } = this;
-    const means = new Array<Vector>(TRAIL_LENGTH);
-    for (let back = 0; back < TRAIL_LENGTH; back++) {
-      const mean = (means[back] = new Array<number>(width));
-      for (let i = 0; i < width; i++) mean[i] = dot(weight, rows[back * width + i], count);
-    }
-    return means;
+    return series(TRAIL_LENGTH, (back) => vectorOf(width, (i) => dot(weight, rows[back * width + i], count)));
   }
 }

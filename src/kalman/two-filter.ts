@@ -5,7 +5,7 @@
  */
 import { Cache } from '../core/cache';
 import { series } from '../core/plain';
-import { inner, zeros, type Dense, type Factors, type Vector } from '../math/matrix';
+import { inner, vectorOf, zeros, type Dense, type Factors, type Vector } from '../math/matrix';
 import { newRows } from '../math/rows';
 import { KalmanBank } from './bank';
 
@@ -38,8 +38,8 @@ function load({ x, P }: Gaussian): KalmanBank {
 }
 
 const unload = ({ n, x, L, D }: KalmanBank): Gaussian => ({
-  x: x.map((row) => row[0]),
-  P: { L: L.map((rows) => series(n, (j) => rows[j]?.[0] ?? 0)), D: D.map((row) => row[0]) },
+  x: vectorOf(n, (i) => x[i][0]),
+  P: { L: series(n, (i) => vectorOf(n, (j) => (j <= i ? L[i][j][0] : 0))), D: vectorOf(n, (i) => D[i][0]) },
 });
 
 function read(bank: KalmanBank, readings: UnitReadings): void {
@@ -60,7 +60,7 @@ export function forward(
   for (let i = 0; i < step.repeats; i++) {
     bank.beginPrediction(step.A);
     bank.endPrediction();
-    step.drift.forEach((drift, l) => (bank.x[l][0] += drift));
+    for (let l = 0; l < bank.n; l++) bank.x[l][0] += step.drift[l];
     for (const source of step.noise) bank.widen(0, source, 1);
   }
   for (const source of step.moves) bank.widen(0, source, 1);
@@ -80,8 +80,9 @@ function condense(readings: UnitReadings, n: number): UnitReadings {
   const triangle = zeros(n, n + 1);
   for (const reading of readings) {
     const row = reading.slice();
-    triangle.forEach((pivot, i) => {
-      if (row[i] === 0) return;
+    for (let i = 0; i < n; i++) {
+      const pivot = triangle[i];
+      if (row[i] === 0) continue;
       const length = Math.hypot(pivot[i], row[i]);
       const [c, s] = [pivot[i] / length, row[i] / length];
       for (let l = i; l <= n; l++) {
@@ -89,14 +90,14 @@ function condense(readings: UnitReadings, n: number): UnitReadings {
         row[l] = c * row[l] - s * pivot[l];
         pivot[l] = upper;
       }
-    });
+    }
   }
   return triangle.filter((row, i) => row[i] !== 0);
 }
 
 /** Makes readings of x + source · w, for a unit noise w, into readings of x. */
 function blur(readings: UnitReadings, source: Vector): void {
-  const u = readings.map((row) => inner(source, row));
+  const u = vectorOf(readings.length, (i) => inner(source, readings[i]));
   const length = Math.hypot(...u);
   if (length === 0) return;
   const lost = 1 - 1 / Math.hypot(1, length);
@@ -107,16 +108,23 @@ function blur(readings: UnitReadings, source: Vector): void {
   }
 }
 
+/** Makes a reading of A x + drift into one of x. */
+function throughStep(row: Vector, A: Dense, drift: Vector): Vector {
+  const n = drift.length;
+  const result = vectorOf(n + 1, () => 0);
+  for (let l = 0; l < n; l++) for (let j = 0; j < n; j++) result[l] += row[j] * A[j][l];
+  result[n] = row[n] - inner(drift, row);
+  return result;
+}
+
 /** What a step and all after it say about the state before it. `later` is what those after it say about its own. */
 export function backward(later: UnitReadings, { A, drift, noise, repeats, moves, readings }: LinearStep): UnitReadings {
   const n = drift.length;
-  let result = condense([...later, ...readings], n);
+  let result = condense(later.concat(readings), n);
   for (const source of moves) blur(result, source);
   for (let i = 0; i < repeats; i++) {
     for (const source of noise) blur(result, source);
-    result = result.map((row) =>
-      series(n + 1, (l) => (l === n ? row[n] - inner(drift, row) : A.reduce((sum, a, j) => sum + row[j] * a[l], 0))),
-    );
+    result = result.map((row) => throughStep(row, A, drift));
   }
   return result;
 }

@@ -1,11 +1,13 @@
 /** Improves a stream's results with the readings that came after them, and then publishes them in order. */
 import { Refusal } from '../core/errors';
+import type { Gaussian } from '../kalman/two-filter';
 import type { Filtered } from '../output/filtered';
 import { joinSensors, publish, type Published } from '../output/publish';
 import { newAhead } from '../output/smooth-over';
 import type { Plan, Planner } from '../streams/plan';
 import { memoriesOf, type Stream } from '../streams/stream';
 import { settle, smooth } from '../tracks/smooth';
+import type { Track } from '../tracks/track';
 
 /** Nothing if the settings have changed so that the stream's tracks no longer fit. */
 function planOf(stream: Stream, planner: Planner): Plan | undefined {
@@ -19,7 +21,12 @@ function planOf(stream: Stream, planner: Planner): Plan | undefined {
 }
 
 /** Returns copies of the results, so that each can be improved again from what the filter said at the time. */
-function* improve(stream: Stream, plan: Plan, results: Filtered[]): Generator<void, Filtered[]> {
+function* improve(
+  stream: Stream,
+  plan: Plan,
+  results: Filtered[],
+  states: Map<Track, Gaussian[]>,
+): Generator<void, Filtered[]> {
   const improved = results.map((filtered) => ({ ...filtered, estimates: [...filtered.estimates] }));
   for (const [t, track] of plan.tracksNow(stream).entries()) {
     const wanted = results.map(({ serial, y, estimates }) => ({
@@ -27,7 +34,7 @@ function* improve(stream: Stream, plan: Plan, results: Filtered[]): Generator<vo
       y: plan.partOf(y, t),
       estimate: estimates[t],
     }));
-    if (track) yield* smooth(plan.contexts[t], track, wanted);
+    if (track) states.set(track, yield* smooth(plan.contexts[t], track, wanted));
     wanted.forEach(({ estimate }, i) => (improved[i].estimates[t] = estimate));
   }
   return improved;
@@ -42,7 +49,8 @@ export function* publishFirst(
   take: (filtered: Filtered, parts: Published[], index: number) => void,
 ): Generator<void> {
   const plan = planner && planOf(stream, planner);
-  const improved = plan && count > 0 ? yield* improve(stream, plan, results) : [...results];
+  const states = new Map<Track, Gaussian[]>();
+  const improved = plan && count > 0 ? yield* improve(stream, plan, results, states) : [...results];
   const memories = memoriesOf(stream);
   for (let i = 0, own = memories; stream.fused && i < improved.length; i++) {
     // The results that go on waiting must leave no mark yet.
@@ -56,5 +64,6 @@ export function* publishFirst(
     yield;
   }
   for (const [t, track] of stream.tracks.entries())
-    if (plan && track) yield* settle(plan.contexts[t], track, results[count]?.serial ?? stream.serial);
+    if (plan && track)
+      yield* settle(plan.contexts[t], track, results[count]?.serial ?? stream.serial, states.get(track));
 }

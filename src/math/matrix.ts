@@ -12,7 +12,7 @@ export function vectorOf(length: number, at: (index: number) => number): Vector 
   return vector;
 }
 
-export const zeros = (rows: number, columns: number): Dense => series(rows, () => series(columns, () => 0));
+export const zeros = (rows: number, columns: number): Dense => series(rows, () => vectorOf(columns, () => 0));
 export const diagonal = (values: Vector): Dense =>
   values.map((value, i) => values.map((_, j) => (i === j ? value : 0)));
 export const identity = (size: number): Dense => diagonal(series(size, () => 1));
@@ -26,7 +26,9 @@ export function inner(a: Vector, b: Vector): number {
   return sum;
 }
 
-export const apply = (a: Dense, x: Vector): Vector => a.map((row) => inner(row, x));
+export const apply = (a: Dense, x: Vector): Vector => vectorOf(a.length, (i) => inner(a[i], x));
+
+export const scaled = (x: Vector, factor: number): Vector => vectorOf(x.length, (i) => factor * x[i]);
 
 /** The block matrix a ⊗ I: every entry of `a` repeated along the diagonal of an axes × axes block. */
 export const acrossAxes = (a: Dense, axes: number): Dense =>
@@ -56,7 +58,13 @@ export function factorise(P: Dense): Factors {
 }
 
 export const covarianceOf = ({ L, D }: Factors): Dense =>
-  L.map((a) => L.map((b) => D.reduce((sum, d, l) => sum + d * (a[l] * b[l]), 0)));
+  series(D.length, (i) =>
+    vectorOf(D.length, (j) => {
+      let sum = 0;
+      for (let l = 0; l < D.length; l++) sum += D[l] * (L[i][l] * L[j][l]);
+      return sum;
+    }),
+  );
 
 /** P scaled to ones on the diagonal, so that axes in very different units are judged alike. */
 export function correlationOf(P: Dense): Dense {

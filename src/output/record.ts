@@ -133,10 +133,10 @@ export function recordFor(filtered: Filtered, parts: Published[], isList: boolea
   const shaped: Shape = isList
     ? (at) => series(parts.length, (j) => orNull(at(parts[j])))
     : (at) => orNull(at(parts[0]));
-  const ofFilter = (name: 'measurementNoise' | 'innovation') =>
+  const ofFilter = (list: (estimate: Estimate) => Vector) =>
     shaped(({ component }) => {
       const { estimate, i } = placeOf(filtered, component);
-      return estimate?.[name][i];
+      return estimate && list(estimate)[i];
     });
   const outlierProbability = parts.reduce((most, part) => Math.max(most, part.outlierProbability), 0);
   const status = statusOf(filtered, parts, outlierProbability);
@@ -151,9 +151,9 @@ export function recordFor(filtered: Filtered, parts: Published[], isList: boolea
     state: [],
     covariance: [],
     outlierProbability,
-    noise: { measurement: ofFilter('measurementNoise'), process: [] },
+    noise: { measurement: ofFilter((it) => it.measurementNoise), process: [] },
     predicted: shaped(({ predicted }) => predicted),
-    innovation: ofFilter('innovation'),
+    innovation: ofFilter((it) => it.innovation),
     logLikelihood: null,
   };
   const whole = placeOf(filtered, parts[0].component).estimate;

@@ -21,6 +21,8 @@ export function controlsOf(
 }
 
 export function adviceOnControl({ control, nextControl }: Controls, input: Input, plan: Plan): string | undefined {
+  const { control: property } = plan.setup.settings;
+  if (plan.controlSize === undefined && property === 'control') return undefined;
   const name = `msg.${pathText(plan.setup.reader.controlPath)}`;
   if (plan.controlSize === undefined)
     return name === 'msg.control'

@@ -6,7 +6,7 @@ import { boundedInHindsight } from '../gate/bounds';
 import { linearStep } from '../kalman/linear-step';
 import { TRAIL_LENGTH } from '../kalman/trail';
 import { backward, combine, forward, type Gaussian, type LinearStep, type UnitReadings } from '../kalman/two-filter';
-import { covarianceOf, inner } from '../math/matrix';
+import { apply, covarianceOf, inner, vectorOf } from '../math/matrix';
 import { normalCdf, Z95 } from '../math/scalar';
 import type { PastStep } from './past';
 import { isLearning, type Context, type Track } from './track';
@@ -26,28 +26,6 @@ const UNEXPLAINED = 6;
 const asJump = (h: number[], miss: number, z: number) =>
   z > UNEXPLAINED ? h.map((entry) => (miss * entry) / inner(h, h)) : undefined;
 
-/** Written out, because a spread takes several times as long. */
-const copyOfEstimate = (old: Estimate): Estimate => ({
-  mean: old.mean,
-  sd: old.sd,
-  lower: old.lower,
-  upper: old.upper,
-  state: old.state,
-  covariance: old.covariance,
-  outlierProbability: old.outlierProbability,
-  innovation: old.innovation,
-  residual: old.residual,
-  measurementNoise: old.measurementNoise,
-  processNoise: old.processNoise,
-  logLikelihood: old.logLikelihood,
-  warmingUp: old.warmingUp,
-  ess: old.ess,
-  resampled: old.resampled,
-  modeProbabilities: old.modeProbabilities,
-  forecast: old.forecast,
-  particles: old.particles,
-});
-
 function revised(
   wanted: Wanted,
   old: Estimate,
@@ -59,52 +37,56 @@ function revised(
 ): Estimate {
   const { model, measurement } = context.under(step.model);
   const covariance = covarianceOf(P);
-  const mean = model.C.map((c, j) =>
-    Number.isNaN(old.mean[j]) && Number.isNaN(track.sensors[j].estimate) ? NaN : inner(c, x),
+  const { C, m } = model;
+  const mean = vectorOf(m, (j) =>
+    Number.isNaN(old.mean[j]) && Number.isNaN(track.sensors[j].estimate) ? NaN : inner(C[j], x),
   );
-  const sd = model.C.map((c, j) => {
+  const sd = vectorOf(m, (j) => {
     const floor = isLearning(context) && measurement.learnt ? intervalFloor(track.sensors[j].resolution) : 0;
-    return Math.sqrt(
-      Math.max(
-        inner(
-          c,
-          covariance.map((row) => inner(row, c)),
-        ),
-        0,
-      ) + floor,
-    );
+    return Math.sqrt(Math.max(inner(C[j], apply(covariance, C[j])), 0) + floor);
   });
-  if (!Number.isFinite(Math.hypot(...x, ...sd))) return old;
+  if (!x.every(Number.isFinite) || !sd.every(Number.isFinite)) return old;
   for (let j = 0; context.rules.isBounded && j < mean.length; j++) {
     const value = bound(mean[j], j);
     sd[j] = Math.hypot(sd[j], value - mean[j]);
     mean[j] = x[j] = value;
   }
-  const outlierProbability = wanted.y.map((y, j) => {
-    const error = Math.abs(y - measurement.mean[j] - mean[j]);
+  const outlierProbability = vectorOf(m, (j) => {
+    const error = Math.abs(wanted.y[j] - measurement.mean[j] - mean[j]);
     const turn = context.wrap?.[j];
     const past = (turn ? Math.min(error % turn, turn - (error % turn)) : error) - step.outlierLimit[j];
     return Number.isNaN(past) ? 0 : normalCdf(past / (sd[j] || Number.MIN_VALUE));
   });
-  return Object.assign(copyOfEstimate(old), {
+  // Written out, because a spread takes several times as long.
+  return {
     state: x,
     covariance,
     mean,
     sd,
-    lower: mean.map((value, j) => value - Z95 * sd[j]),
-    upper: mean.map((value, j) => value + Z95 * sd[j]),
+    lower: vectorOf(m, (j) => mean[j] - Z95 * sd[j]),
+    upper: vectorOf(m, (j) => mean[j] + Z95 * sd[j]),
     outlierProbability,
     warmingUp: old.warmingUp && track.cloud.age < UNSURE,
-  });
+    innovation: old.innovation,
+    residual: old.residual,
+    measurementNoise: old.measurementNoise,
+    processNoise: old.processNoise,
+    logLikelihood: old.logLikelihood,
+    ess: old.ess,
+    resampled: old.resampled,
+    modeProbabilities: old.modeProbabilities,
+    forecast: old.forecast,
+    particles: old.particles,
+  };
 }
 
 /**
  * Improves the estimates of `wanted`, which are in order. A reading that was left out gets that of the next step. It
- * yields now and then, so that a long list can be done in slices.
+ * yields now and then, so that a long list can be done in slices. Returns the filtered state after each step.
  */
-export function* smooth(context: Context, track: Track, wanted: Wanted[]): Generator<void> {
+export function* smooth(context: Context, track: Track, wanted: Wanted[]): Generator<void, Gaussian[]> {
   const { past, cloud } = track;
-  if (!past || wanted.length === 0) return;
+  if (!past || wanted.length === 0) return [];
   const learns = isLearning(context);
   const { steps } = past;
   const linear: LinearStep[] = [];
@@ -138,17 +120,28 @@ export function* smooth(context: Context, track: Track, wanted: Wanted[]): Gener
     later = backward(later, linear[i]);
     yield;
   }
+  return filtered;
 }
 
-/** Drops the steps that come before `serial` and that the particles have no more to say about. */
-export function* settle(context: Context, { past, cloud }: Track, serial: number): Generator<void> {
+/** Drops the steps that come before `serial` and that the particles have no more to say about. `known` is from `smooth`. */
+export function* settle(
+  context: Context,
+  { past, cloud }: Track,
+  serial: number,
+  known: Gaussian[] = [],
+): Generator<void> {
   if (!past) return;
   const first = past.steps.findIndex((step) => step.serial >= serial);
   const count = Math.min(first < 0 ? Infinity : first, past.steps.length - TRAIL_LENGTH);
   let { start, from } = past;
-  for (const step of past.steps.slice(0, Math.max(count, 0))) {
-    const linear = linearStep(context.under(step.model), shapeOf(cloud.layout), step);
-    start = forward(start, linear, isLearning(context) ? asJump : undefined);
+  for (const [i, step] of past.steps.slice(0, Math.max(count, 0)).entries()) {
+    start =
+      known[i] ??
+      forward(
+        start,
+        linearStep(context.under(step.model), shapeOf(cloud.layout), step),
+        isLearning(context) ? asJump : undefined,
+      );
     from = step.serial + 1;
     yield;
   }
