@@ -19,8 +19,8 @@ import { isList, readNumber } from '../text/value';
 import { publishFirst } from './hindsight';
 import { isRowFault, Rows, type Sequence } from './rows';
 
-/** Rows are smoothed so many at a time, each block with at least as many later rows in view. */
-const BLOCK = 2000;
+/** Rows are smoothed so many at a time, with this many later rows in view. */
+const BLOCK = { rows: 2000, inView: 500 };
 /** The size of a result: for each value, for each step of its forecast, and for each particle that is listed. */
 const BYTES = { value: 1200, forecastStep: 100, particle: 150 };
 /** The results of one batch may fill this share of the heap. */
@@ -174,7 +174,7 @@ export class Batch {
         stream.lds = passage.plan.systems[0].spec;
         this.warning ??= passage.warning ?? this.parts.advice.firstNew(passage.advice);
         waiting.push({ index, original, filtered: passage.filtered });
-        if (waiting.length >= 2 * BLOCK) yield* this.publish(sequence.key, stream, waiting, BLOCK);
+        if (waiting.length >= BLOCK.rows + BLOCK.inView) yield* this.publish(sequence.key, stream, waiting, BLOCK.rows);
       }
       const share = Math.floor((100 * ++this.done) / this.cleaned.length);
       yield this.done % 500 === 0 ? { signal: { level: 'notice', text: () => `cleaning: ${share}%` } } : undefined;
