@@ -18,7 +18,7 @@ import { beyond, type Gated } from './memory';
 const NEW_GROUND = 0.25;
 
 /** No reading is far that is within a few of the signal's small changes, however well those can be predicted. */
-const SD_PER_SMALL_CHANGE = 1.2;
+const SD_PER_SMALL_CHANGE = 1.5;
 
 const leastSdOf = ({ resolution }: Gated) => SD_PER_SMALL_CHANGE * resolution.smallChange;
 
