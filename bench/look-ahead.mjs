@@ -1,8 +1,8 @@
 // npm run bench:look-ahead: what later readings gain. `cases.mjs` lists the options.
 import { Driver, payloads } from '../test/support/drive.mjs';
-import { coverage, geometricMean, mean, range } from '../test/support/numbers.mjs';
+import { coverage, geometricMean, mean, median, range } from '../test/support/numbers.mjs';
 import { casesOf, runWithOptions, SIMULATED } from './cases.mjs';
-import { errorOf, rivalErrors } from './rivals.mjs';
+import { errorOf } from './rivals.mjs';
 import { printTable } from './table.mjs';
 
 const lookingAhead = (lookAhead) => (readings) => {
@@ -17,16 +17,27 @@ const WAYS = [
   ['whole log', (readings) => new Driver({ batch: true }).send({ payload: readings })],
 ];
 
-/** For each way: its error over that of the best rival, and its coverage. */
+/** The least error of a running median that may use so many later readings, and up to 25 earlier ones. */
+function medianError({ readings, truth }, later) {
+  const run = (before, after) => readings.map((_, k) => median(readings.slice(Math.max(k - before, 0), k + after + 1)));
+  return Math.min(...[1, 2, 3, 5, 7, 10, 15, 25].map((reach) => errorOf(run(reach, Math.min(reach, later)), truth)));
+}
+
+/** For each way: its error over that with no later readings, and over that of a median with as many. Then its coverage. */
 function columnsOf(cases, seeds) {
   const signals = cases.flatMap(([, make]) => range(seeds, make));
-  const best = signals.map(({ readings, truth }) => Math.min(...Object.values(rivalErrors(readings, truth))));
-  return WAYS.map(([, clean]) => {
+  const live = signals.map(({ readings, truth }) => errorOf(WAYS[0][1](readings).payload, truth));
+  return WAYS.map(([later, clean]) => {
     const scores = signals.map(({ readings, truth }, i) => {
       const { payload, estimate } = clean(readings);
-      return [errorOf(payload, truth) / best[i], coverage(estimate, truth)];
+      const error = errorOf(payload, truth);
+      return [
+        error / live[i],
+        error / medianError(signals[i], Number.isInteger(later) ? later : Infinity),
+        coverage(estimate, truth),
+      ];
     });
-    return [geometricMean(scores.map(([error]) => error)), mean(scores.map(([, covers]) => covers))];
+    return [geometricMean, geometricMean, mean].map((average, i) => average(scores.map((score) => score[i])));
   });
 }
 
@@ -34,8 +45,8 @@ runWithOptions(3, ({ recordings, seeds }) => {
   const groups = Object.entries({ Simulated: SIMULATED, ...(recordings && { Recordings: casesOf(recordings) }) });
   const columns = groups.map(([, cases]) => columnsOf(cases, seeds));
   printTable(
-    `RMSE as a share of that of the best rival without later readings, over ${seeds} seeds`,
-    ['Look-ahead', ...groups.flatMap(([name]) => [`${name}: error`, 'Interval covers'])],
+    `RMSE over ${seeds} seeds`,
+    ['Look-ahead', ...groups.flatMap(([name]) => [`${name}: of no look-ahead`, 'Of a median', 'Interval covers'])],
     WAYS.map(([name], i) => [name, ...columns.flatMap((column) => column[i].map((value) => value.toFixed(2)))]),
   );
 });

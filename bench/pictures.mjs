@@ -1,8 +1,9 @@
-// npm run bench:pictures: draws the two pictures that compare filters on one faulty signal.
+// npm run bench:pictures -- [FILE ROW]: draws the picture of look-ahead, and that of a recording from a row on.
 import fs from 'node:fs';
-import { Driver, feed, payloads } from '../test/support/drive.mjs';
+import { Driver, feed, payloads, sendAll } from '../test/support/drive.mjs';
 import { mean, range, seeded } from '../test/support/numbers.mjs';
 import { svgPlot } from './plot.mjs';
+import { readRecording } from './recordings.mjs';
 
 const SHOWN_FROM = 100;
 const { normal } = seeded('pictures');
@@ -21,13 +22,17 @@ const line = (name, colour, values, more) => ({
 const dots = (readings) => line('readings', '#888', readings, { dots: true, width: 4 });
 const draw = (name, lines) => fs.writeFileSync(`docs/images/${name}.svg`, svgPlot(lines));
 
-const spiky = readingsWith({ ...GLITCHES, 86: 0, 87: 0 });
-const movingAverage = spiky.map((_, k) => mean(spiky.slice(Math.max(k - 9, 0), k + 1)));
-draw('moving-average', [
-  dots(spiky),
-  line('average of 10', '#d97706', movingAverage, { width: 2 }),
-  line('rbpf-filter', '#1f77b4', payloads(feed(spiky)), { width: 2.5 }),
-]);
+const [file, row] = process.argv.slice(2);
+if (file) {
+  const rows = readRecording(file, { timeUnit: 'auto' }).slice(0, Number(row) + 160);
+  const [readings, filtered] = [rows, sendAll(rows)].map((list) => payloads(list).slice(Number(row) - SHOWN_FROM));
+  const average = readings.map((_, k) => mean(readings.slice(Math.max(k - 9, 0), k + 1)));
+  draw('moving-average', [
+    dots(readings),
+    line('average of 10', '#d97706', average, { width: 2 }),
+    line('rbpf-filter', '#1f77b4', filtered, { width: 2.5 }),
+  ]);
+}
 
 const glitchy = readingsWith(GLITCHES);
 const later = new Driver({ lookAhead: 5 }).play([...glitchy.map((payload) => ({ payload })), { flush: true }]);

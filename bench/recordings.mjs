@@ -41,6 +41,7 @@ export function readRecording(file, format) {
   const [timeAt, valueAt] = ['time', 'value'].map((name, usual) =>
     columns.includes(name) ? columns.indexOf(name) : usual,
   );
+  const truthAt = columns.findIndex((name) => /^(truth|x1?)$/.test(name));
   const data = rows.slice(first);
   if (
     format.timeUnit === 'auto' &&
@@ -55,6 +56,7 @@ export function readRecording(file, format) {
     return {
       timestamp: readTime(record[timeAt], format, `${place}: the time`)?.seconds,
       payload: readNumber(record[valueAt], `${place}: the value`),
+      ...(truthAt >= 0 && { truth: readNumber(record[truthAt], `${place}: the truth`) }),
     };
   });
 }
