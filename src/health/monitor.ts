@@ -55,10 +55,12 @@ export class Monitor implements Processor {
   handle(msg: Plain, now: number): Result {
     const { action, estimate } = msg;
     if (isSnapshot(msg.payload)) return { outputs: [msg] };
-    if (action === 'report' || action === 'compare') return this.answer(msg, now);
-    if (action === 'mute' || action === 'unmute') return this.mute(msg, now);
+    // A filter's result may carry an action that is meant for another node.
+    const isCommand = estimate === undefined;
+    if (action === 'report' || (action === 'compare' && isCommand)) return this.answer(msg, now);
+    if ((action === 'mute' || action === 'unmute') && isCommand) return this.mute(msg, now);
     if (Array.isArray(estimate)) return { job: this.watchBatch(msg, estimate, now) };
-    if (asksReset(msg) && estimate === undefined) return this.reset(streamOf(msg));
+    if (asksReset(msg) && isCommand) return this.reset(streamOf(msg));
     const { alarms, warning } = this.watch(msg, now);
     return { outputs: [msg, alarms.length > 0 ? alarms : null], warning, signal: this.signal() };
   }

@@ -86,4 +86,4 @@ export const isIsoTime = (value: unknown): boolean =>
   (value instanceof Date && Number.isFinite(value.getTime())) ||
   (typeof value === 'string' &&
     /^\d{4}-\d\d-\d\dT[\d:.]{5,18}(Z|[+-]\d\d:?\d\d)$/.test(value) &&
-    Date.parse(value) >= 0);
+    dateIn(value, undefined, 'the time') !== undefined);

@@ -69,7 +69,12 @@ export function follow(context: Context, track: Track | undefined, reading: Read
   const { steps, phase } = stepsOver(context.system.model, reading.dt, track?.phase);
   const near = unwrap(context, track, reading);
   // The warm-up judges its readings against one another, and none of the earlier ones may overrule this one.
-  const outcome = proceed(context, reading.accept && track?.early ? undefined : track, near, steps);
+  const outcome = proceed(
+    context,
+    reading.accept && track?.early && near.y.some(usable) ? undefined : track,
+    near,
+    steps,
+  );
   if (!outcome) return undefined;
   const { sensors } = outcome.track;
   if (track && context.system.model.period) outcome.track.phase = phase;

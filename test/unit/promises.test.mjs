@@ -121,3 +121,7 @@ describe('4. a repeat is not evidence', () => {
       },
     ));
 });
+
+test('msg.accept with no reading keeps what a new stream has', () => {
+  expect(sendAll([{ payload: 21 }, { payload: null, accept: true }])[1].payload).toBe(21);
+});
