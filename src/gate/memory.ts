@@ -27,7 +27,7 @@ export interface Output {
 /** How far y lies outside the span between a and b. */
 export const beyond = (y: number, a: number, b: number): number => Math.max(Math.min(a, b) - y, y - Math.max(a, b), 0);
 
-export function noteBelieved(gated: Gated, value: number): void {
+export function noteBelieved(gated: Pick<Gated, 'lowest' | 'highest'>, value: number): void {
   if (!(value >= gated.lowest)) gated.lowest = value;
   if (!(value <= gated.highest)) gated.highest = value;
 }

@@ -1,15 +1,18 @@
 /** Whether a sensor is stuck. Nights, rests and clipping are still too, but at values that it is known to rest at. */
 import { sameList } from '../core/plain';
+import { beyond, noteBelieved } from '../gate/memory';
 import type { Vector } from '../math/matrix';
 import type { Observation } from './observation';
 
 export interface Stillness {
-  /** The span of its believed readings, and its smallest change. NaN before the first. */
+  /** The span of the believed readings before the present run, and its smallest change. NaN before the first. */
   lowest: number;
   highest: number;
   step: number;
   /** The values at which it has been still for long, and from which it has come back. Newest last. */
   rests: number[];
+  /** Whether the last reading was no outlier. */
+  isBelieved?: true;
 }
 
 export const newStillness = (): Stillness => ({ lowest: NaN, highest: NaN, step: NaN, rests: [] });
@@ -19,10 +22,13 @@ export const MOST_RESTS = 8;
 const LONGER_RUN = 3;
 /** 0 is a value to rest at for a signal that goes past it by no more than this share of its span. */
 const PAST_ZERO = 0.05;
+/** A sensor may clip at its highest or lowest. A leap past those by this many times their span is a failure instead. */
+const LEAP = 3;
 
 function mayRestAt({ lowest, highest, rests }: Stillness, y: number): boolean {
   if (y === 0 && Math.min(-lowest, highest) <= PAST_ZERO * (highest - lowest)) return true;
-  return rests.includes(y) || (lowest < highest && (y <= lowest || y >= highest));
+  const isLeap = rests.length === 0 && beyond(y, lowest, highest) > LEAP * (highest - lowest);
+  return rests.includes(y) || (lowest < highest && (y <= lowest || y >= highest) && !isLeap);
 }
 
 /** The figures of the present run of equal readings. */
@@ -49,10 +55,10 @@ export function noteStillness(
     if (figures.run >= stuckAfter && Number.isFinite(last))
       it.rests = [...it.rests.filter((rest) => rest !== last), last].slice(-MOST_RESTS);
     if (change > 0 && !(change >= it.step)) it.step = change;
+    if (it.isBelieved && Number.isFinite(last)) noteBelieved(it, last);
     figures.run = 0;
   }
   figures.reading = reading;
-  if (status !== 'outlier' && !(y >= it.lowest)) it.lowest = y;
-  if (status !== 'outlier' && !(y <= it.highest)) it.highest = y;
+  it.isBelieved = status !== 'outlier' || undefined;
   return ++figures.run > 1 && stuckAfter > 0 && !mayRestAt(it, y) ? figures.run / limit() : 0;
 }

@@ -2,7 +2,7 @@
 import { LIMITS } from '../core/limits';
 import { copyJson } from '../core/plain';
 import { COUNT, NUMBER, recordOf, validator } from '../core/schema';
-import { all, ANY, MAYBE, NAME, storedAs, upTo, withOptional } from '../state/schema';
+import { all, ANY, FLAG, MAYBE, NAME, storedAs, upTo, withOptional } from '../state/schema';
 import { reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { ALARM_NAMES } from './alarms';
@@ -30,7 +30,10 @@ const FIGURES = storedAs<Figures>({
     count: COUNT,
     ...all(MAYBE, 'now', 'worst', 'lowest', 'highest', 'recent', 'earlier', 'level'),
   }),
-  stillness: storedAs<Stillness>({ ...all(MAYBE, 'lowest', 'highest', 'step'), rests: upTo(MOST_RESTS, ANY) }),
+  stillness: storedAs<Stillness>(
+    { ...all(MAYBE, 'lowest', 'highest', 'step'), rests: upTo(MOST_RESTS, ANY) },
+    { isBelieved: FLAG },
+  ),
 });
 const PASSED = storedAs<Passed>(all(ANY, 'seconds', 'value', 'limit'));
 const WATCH = storedAs<Watch>(

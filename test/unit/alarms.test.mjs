@@ -178,3 +178,10 @@ test('a report counts since it was last cleared', () => {
     { readings: 1, outliers: 0, missing: 0 },
   ]);
 });
+
+test('a sensor that leaps to an error code and stays there is stuck', () => {
+  expect(changes(watched(feed([...around(200, 21, 0.1), ...repeat(40, 85), ...around(5, 21, 0.1)])))).toEqual([
+    '+stuck',
+    '-stuck',
+  ]);
+});
