@@ -4,7 +4,6 @@ import type { Dense, Factors, Vector } from '../math/matrix';
 import type { RandomState } from '../math/random';
 import type { Judge } from './judge';
 import type { SensorRecord } from './learning/record';
-import type { ScaleMemory } from './paper/scales';
 
 /** One reading, ready for a filter. */
 export interface Reading extends Observation {
@@ -104,6 +103,20 @@ export interface Layout {
   learnt: boolean;
   /** Whether the particles keep a trail, for smoothing. */
   smooths?: boolean;
+}
+
+/** What the paper's filter keeps for one component of the readings, to learn its scales. */
+export interface ScaleMemory {
+  /** How the predicted state depends on the gain, and the mean square of how that shows in the reading. */
+  sensitivity: Vector;
+  meanSquare: number;
+  /** The share of an ordinary innovation that the estimate takes up. */
+  gain: number;
+  /** Each step is 1 / `count` of a full one. */
+  count: number;
+  /** Running means of the two scores. They are near 0 while the scales are right. */
+  size: number;
+  correlation: number;
 }
 
 /** All that a filter keeps between readings. */

@@ -1,5 +1,5 @@
 /** What fusion remembers about one of its sensors, and what that sensor says now. */
-import { all, FLAG, MAYBE, storedAs } from '../state/schema';
+import { all, FLAG, MAYBE, storedAs } from '../core/stored-schema';
 
 export interface Member {
   /** Seconds since its last reading, and the usual time between two. */

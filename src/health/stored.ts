@@ -2,7 +2,7 @@
 import { LIMITS } from '../core/limits';
 import { copyJson } from '../core/plain';
 import { COUNT, NUMBER, recordOf, validator } from '../core/schema';
-import { all, ANY, FLAG, MAYBE, NAME, storedAs, upTo, withOptional } from '../state/schema';
+import { all, ANY, FLAG, MAYBE, NAME, storedAs, upTo, withOptional } from '../core/stored-schema';
 import { reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import { ALARM_NAMES } from './alarms';

@@ -2,7 +2,8 @@
 import { Refusal } from '../core/errors';
 import type { Gaussian } from '../kalman/two-filter';
 import type { Filtered } from '../output/filtered';
-import { joinSensors, publish, type Published } from '../output/publish';
+import { joinSensors, publish } from '../output/publish';
+import type { Published } from '../output/published';
 import { newAhead } from '../output/smooth-over';
 import type { Plan, Planner } from '../streams/plan';
 import { memoriesOf, type Stream } from '../streams/stream';

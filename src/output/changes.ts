@@ -1,8 +1,8 @@
 /** The `onChange` and `heartbeat` settings: which results the second output sends. */
+import { all, MAYBE, storedAs } from '../core/stored-schema';
 import { unwrapped } from '../math/scalar';
-import { all, MAYBE, storedAs } from '../state/schema';
 import { placeOf, type Filtered } from './filtered';
-import type { Published } from './publish';
+import type { Published } from './published';
 
 /** What was last sent of one component. Its figures are NaN if it was unknown, and its time is in milliseconds. */
 export interface Sent {

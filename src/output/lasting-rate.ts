@@ -3,9 +3,9 @@
  * The longest that agrees with all shorter ones is used, so a daily wobble averages out and a new rate is still found.
  * A refill begins a new stretch, with its own height and the same slope.
  */
+import { all, MAYBE, storedAs, upTo } from '../core/stored-schema';
 import { square, wrapped, Z95 } from '../math/scalar';
 import type { Figures, TimeToReach } from '../quantities/quantity';
-import { all, MAYBE, storedAs, upTo } from '../state/schema';
 
 /** A least-squares line with fading weights. */
 interface Fit {

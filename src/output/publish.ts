@@ -1,15 +1,16 @@
 /** From a filter's estimates to the figures that are published, one component at a time. */
 import { LIMITS } from '../core/limits';
+import { withOptional } from '../core/stored-schema';
 import type { Band, Estimate } from '../estimators/types';
 import { fuse } from '../fusion/fusion';
 import { MEMBER, newMember, type Member } from '../fusion/member';
 import { Z95 } from '../math/scalar';
 import { memoryOf, QUANTITIES, type QuantityMemory } from '../quantities';
 import type { Figures, Interval, Range, Sample, Surroundings } from '../quantities/quantity';
-import { withOptional } from '../state/schema';
 import { SENT, type Sent } from './changes';
 import { placeOf, type Filtered } from './filtered';
 import { newTrend, noteLevel, setRate, timeToReach, TREND, type Trend } from './lasting-rate';
+import type { Published } from './published';
 import { newRounding, noteStep, rounded, ROUNDING, type Rounding } from './rounding';
 import type { Publishing } from './settings';
 import { MEANS, newMeans, smoothOver, type Ahead, type Means } from './smooth-over';
@@ -34,13 +35,6 @@ export const OUTPUT_MEMORY = withOptional(
     ...Object.fromEntries(Object.entries(QUANTITIES).map(([name, { memory }]) => [name, memory?.schema ?? false])),
   },
 );
-
-export interface Published extends Figures {
-  /** Its place in the reading. */
-  component: number;
-  /** `value`, as it goes into the payload. */
-  payload: number;
-}
 
 const intervalOf = ({ mean, sd, lower, upper }: Band, i: number): Interval => ({
   value: mean[i],

@@ -3,7 +3,7 @@ import { LIMITS } from '../core/limits';
 import { unwrapped } from '../math/scalar';
 import { brief, toError } from '../text/brief';
 import { placeOf, type Filtered, type Ignored, type Rejected } from './filtered';
-import type { Published } from './publish';
+import type { Published } from './published';
 
 const LEFT_OUT: Record<Ignored | Rejected, (reading: string) => string> = {
   duplicate: (reading) => `${reading} is a copy of the last reading, so it is not counted again`,

@@ -5,7 +5,7 @@ import type { Dense, Vector } from '../math/matrix';
 import { QUANTITIES } from '../quantities';
 import type { Interval, TimeToReach } from '../quantities/quantity';
 import { placeOf, type Filtered } from './filtered';
-import type { Published } from './publish';
+import type { Published } from './published';
 import { reasonFor } from './reason';
 
 export type Status = 'ok' | 'warming-up' | 'outlier' | 'missing' | 'stale' | 'duplicate' | 'late';

@@ -1,7 +1,7 @@
 /** What goes into a message for one reading, in the shape that came in. */
 import { put } from '../core/plain';
 import { withFields } from '../input/places';
-import type { Published } from './publish';
+import type { Published } from './published';
 import type { Filtered } from './filtered';
 import type { Estimates } from './lines';
 import { orNull, recordFor, type EstimateRecord } from './record';

@@ -1,8 +1,8 @@
 /** The `round` setting: the payload is a multiple of a step, and does not flicker between two of them. */
+import { all, MAYBE, storedAs } from '../core/stored-schema';
 import { clamp } from '../math/scalar';
 import type { Figures, Range } from '../quantities/quantity';
 import { inRange } from '../quantities/value';
-import { all, MAYBE, storedAs } from '../state/schema';
 
 export interface Rounding {
   /** The last output and reading. NaN for none. */

@@ -1,7 +1,7 @@
 /** The `smoothOver` setting: two exponential means in a row calm a wobble that the filter rightly follows. */
+import { all, MAYBE, storedAs } from '../core/stored-schema';
 import { Z95 } from '../math/scalar';
 import type { Figures, Sample, Surroundings } from '../quantities/quantity';
-import { all, MAYBE, storedAs } from '../state/schema';
 
 export interface Means {
   first: number;

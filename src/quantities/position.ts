@@ -2,11 +2,11 @@
 import { describe, Refusal } from '../core/errors';
 import { isRecord, type Plain } from '../core/plain';
 import { recordOf } from '../core/schema';
+import { all, ANY, upTo, withOptional } from '../core/stored-schema';
 import type { Locate } from '../input/reader';
 import { isBlank } from '../input/values';
 import { clamp, Z95 } from '../math/scalar';
 import { bearingOf, degreesSpanned, mapAround, movedTo, toDegrees, toMetres, type FlatMap } from '../math/sphere';
-import { all, ANY, upTo, withOptional } from '../state/schema';
 import { pathText, valueAt, type Path } from '../text/path';
 import { describeNumericPaths } from '../text/survey';
 import { isIsoTime } from '../text/time';

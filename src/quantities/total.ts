@@ -1,6 +1,6 @@
 /** A meter's total. Its readings are exact or wrong, never noisy, so each is passed or held back: see `meter.ts`. */
+import { all, FLAG, MAYBE, storedAs } from '../core/stored-schema';
 import { Z95 } from '../math/scalar';
-import { all, FLAG, MAYBE, storedAs } from '../state/schema';
 import { pass, take, WAIT, type Count, type Meter } from './meter';
 import type { Quantity, Sample, Surroundings } from './quantity';
 

@@ -56,7 +56,7 @@ function variantsOf(config: object): Variant[] | undefined {
   const seen = new Set<unknown>();
   return values.flatMap((given) => {
     const setup = noiseSetup(setting ? { ...config, [setting]: given } : config);
-    const read = setting ? (setup.settings as Plain)[setting] : null;
+    const read = setting ? ((setup.settings as Plain)[setting] as string | number | number[]) : null;
     const value = typeof read === 'number' || read === null ? read : [read].flat().join();
     if (seen.has(value)) throw refuse(`sweepValues has ${value} twice`);
     seen.add(value);

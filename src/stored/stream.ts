@@ -2,12 +2,12 @@
 import { LIMITS } from '../core/limits';
 import { sameJson } from '../core/plain';
 import { COUNT, PROBABILITY, validator } from '../core/schema';
+import { all, ANY, FLAG, MAYBE, NAME, storedAs, upTo } from '../core/stored-schema';
 import type { Clock } from '../input/clock';
 import { KEPT, type Repeats } from '../input/copies';
 import { OUTAGES, type Sender } from '../input/sender';
 import { LDS_SCHEMA } from '../model/schema';
 import { OUTPUT_MEMORY } from '../output/publish';
-import { all, ANY, FLAG, MAYBE, NAME, storedAs, upTo } from '../state/schema';
 import { damaged, reviveNaN } from '../state/snapshot';
 import type { Codec } from '../state/table';
 import type { Basis } from '../streams/basis';

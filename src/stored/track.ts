@@ -1,6 +1,7 @@
 /** A track as plain JSON, and back. */
 import { LIMITS } from '../core/limits';
 import { COUNT, recordOf } from '../core/schema';
+import { all, ANY, FLAG, MAYBE, RANDOM_STATE, storedAs, upTo } from '../core/stored-schema';
 import { shapeOf } from '../estimators/filter';
 import { CAUSE_COUNT } from '../estimators/learning/causes';
 import { learningSize } from '../estimators/learning/cloud';
@@ -8,14 +9,12 @@ import { MEMORY } from '../estimators/learning/constants';
 import type { WaveringGrid } from '../estimators/learning/grid';
 import { MOST_GROUPS, type EventGroup, type History } from '../estimators/learning/history';
 import { CHANGES, type Resolution } from '../estimators/learning/resolution';
-import type { ScaleMemory } from '../estimators/paper/scales';
-import type { CloudState, Layout, Reading } from '../estimators/types';
+import type { CloudState, Layout, Reading, ScaleMemory } from '../estimators/types';
 import { windowOf, type Excursion } from '../gate/excursion';
 import type { Output } from '../gate/memory';
 import { rowCount } from '../kalman/cloud';
 import { assumedCount } from '../kalman/trail';
 import { MODEL_SCHEMA } from '../model/schema';
-import { all, ANY, FLAG, MAYBE, RANDOM_STATE, storedAs, upTo } from '../state/schema';
 import { damaged } from '../state/snapshot';
 import type { Trust } from '../tracks/forecast-trust';
 import type { Past, PastStep } from '../tracks/past';

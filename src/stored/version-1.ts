@@ -2,12 +2,12 @@
 import { LIMITS } from '../core/limits';
 import type { Plain } from '../core/plain';
 import { validator } from '../core/schema';
+import { having, OBJECTS } from '../core/stored-schema';
 import { shapeOf } from '../estimators/filter';
 import type { Layout } from '../estimators/types';
 import { KalmanBank } from '../kalman/bank';
 import { rowCount } from '../kalman/cloud';
 import { packNumbers, unpackNumbers } from './packed';
-import { having, OBJECTS } from '../state/schema';
 import { LAYOUT } from './track';
 
 const SENDERS = { type: 'array', items: having({ clock: { type: 'object' } }) };

@@ -1,8 +1,8 @@
 /** A filter's stream in stored format version 2, turned into version 3. The result is then checked like any other. */
 import { copyJson, type Plain } from '../core/plain';
 import { validator } from '../core/schema';
+import { all, ANY, having, OBJECT, OBJECTS } from '../core/stored-schema';
 import { newMember } from '../fusion/member';
-import { all, ANY, having, OBJECT, OBJECTS } from '../state/schema';
 import type { Trust } from '../tracks/forecast-trust';
 import { packTrust } from './track';
 

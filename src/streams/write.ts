@@ -5,7 +5,7 @@ import { noteIfDue } from '../output/changes';
 import type { Filtered } from '../output/filtered';
 import { FORMATS, type Format } from '../output/formats';
 import { gapLines, linesOf, newLines } from '../output/lines';
-import type { Published } from '../output/publish';
+import type { Published } from '../output/published';
 import type { EstimateRecord } from '../output/record';
 import { replyTo, type Reply } from '../output/reply';
 import type { Result, Signal } from '../state/processor';

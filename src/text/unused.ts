@@ -5,8 +5,7 @@ import type { Fields } from './settings';
 function isSet(value: unknown, fallback: unknown): boolean {
   if (value === undefined || value === null) return false;
   if (typeof value === 'object') return Object.keys(value).length > 0;
-  const text = String(value as string).trim();
-  return !['', 'false', String(fallback)].includes(text);
+  return !['', 'false', String(fallback)].includes(`${value as string | number | boolean}`.trim());
 }
 
 /** Each rule is whether it applies, the settings that are then unused, and why. Returns a warning if any is set. */

@@ -16,21 +16,7 @@ import { clamp, safeVariance, square } from '../../math/scalar';
 import { geometryOf } from '../../model/geometry';
 import type { System } from '../../model/system';
 import type { Noise } from '../../noise/noise';
-import type { CloudState, Start, Step } from '../types';
-
-/** What is kept for one component of the readings. */
-export interface ScaleMemory {
-  /** How the predicted state depends on the gain, and the mean square of how that shows in the reading. */
-  sensitivity: Vector;
-  meanSquare: number;
-  /** The share of an ordinary innovation that the estimate takes up. */
-  gain: number;
-  /** Each step is 1 / `count` of a full one. */
-  count: number;
-  /** Running means of the two scores. They are near 0 while the scales are right. */
-  size: number;
-  correlation: number;
-}
+import type { CloudState, ScaleMemory, Start, Step } from '../types';
 
 /** In readings. `count` grows from `first` to `most`, and shrinks while a score's mean is far from 0. */
 const COUNT_RANGE = { first: 6, most: 500 };

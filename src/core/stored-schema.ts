@@ -1,7 +1,7 @@
 /** Schemas that stored states share. */
-import { LIMITS } from '../core/limits';
-import type { Plain } from '../core/plain';
-import { recordOf } from '../core/schema';
+import { LIMITS } from './limits';
+import type { Plain } from './plain';
+import { recordOf } from './schema';
 
 export const ANY = { type: 'number' } as const;
 export const MAYBE = { type: ['number', 'null'] } as const;

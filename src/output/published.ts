@@ -1,0 +1,9 @@
+import type { Figures } from '../quantities/quantity';
+
+/** The figures of one component, as they leave the node. */
+export interface Published extends Figures {
+  /** Its place in the reading. */
+  component: number;
+  /** `value`, as it goes into the payload. */
+  payload: number;
+}
