@@ -117,19 +117,23 @@ test('days left in a tank', async () => {
 
 test('Home Assistant by MQTT discovery', async () => {
   await open('08 Home Assistant by MQTT discovery');
-  const [configs, states] = [await client.collect('homeassistant/#'), await client.collect('estimates/sensors/hall')];
+  const retained = new Set();
+  broker.broker.on('publish', ({ topic, retain }) => retain && retained.add(topic));
+  const states = await client.collect('estimates/sensors/hall');
   for (const y of [...SPIKY, 25, 25, 25]) client.publish('sensors/hall', y.toFixed(1));
-  await until(() => states.at(-1)?.payload.value === 25 && configs.length > 0);
-  expect(configs).toMatchObject([
-    { topic: 'homeassistant/sensor/rbpf_sensors_hall/config', payload: { state_topic: 'estimates/sensors/hall' } },
-  ]);
+  for (const name of ['кухня', 'гараж', 'a-b', 'a_b', 'a b', 'a.b']) client.publish(`sensors/${name}`, '20');
+  await until(() => states.at(-1)?.payload.value === 25);
   expect(states.length).toBeLessThan(12);
   for (const { payload } of states) expect(String(payload.value)).toMatch(/^(19|20|25)(\.\d)?$/);
-  expect(configs[0].payload.expire_after).toBe(3600);
 
-  for (const name of ['кухня', 'гараж', 'a-b', 'a_b', 'a b', 'a.b']) client.publish(`sensors/${name}`, '20');
+  // Home Assistant may start later, so the descriptions must be retained.
+  await until(() => retained.size === 7);
+  const configs = await client.collect('homeassistant/#');
   await until(() => configs.length === 7);
-  expect(new Set(configs.map(({ topic }) => topic)).size).toBe(7);
+  expect(configs).toContainEqual({
+    topic: 'homeassistant/sensor/rbpf_sensors_hall/config',
+    payload: expect.objectContaining({ state_topic: 'estimates/sensors/hall', expire_after: 3600 }),
+  });
   for (const { payload } of configs) expect(payload.unique_id).toMatch(/^[\w-]+$/);
 });
 
