@@ -56,7 +56,7 @@ export class History {
   }
 
   readonly record: NonNullable<Filtering['writer']['listener']> = (key, filtered, parts, { records }, truth) => {
-    const { time, given, ignored, absent, places, sensor } = filtered;
+    const { time, ignored, absent, places, sensor } = filtered;
     const now = Date.now();
     let recorded = this.streams.get(key);
     // A stream that has begun anew is not joined to the one before.
@@ -72,9 +72,8 @@ export class History {
     serial++;
     if (recorded) recorded.last = filtered.serial;
     for (let j = 0; recorded && j < parts.length; j++) {
-      const { component, value, sd, lower, upper, outlierProbability, predicted, forecast } = parts[j];
+      const { component, reading, noise, value, sd, lower, upper, outlierProbability, predicted, forecast } = parts[j];
       if (ignored?.[component] || (sensor === undefined && absent?.[j])) continue;
-      const { estimate, i } = placeOf(filtered, component);
       const series = recorded.series[j];
       // Fused sensors each have their own clock, and share one line.
       const isShared = sensor !== undefined && series.count > 0;
@@ -87,14 +86,14 @@ export class History {
       data[at + AT.serial] = serial;
       data[at + AT.arrival] = now;
       data[at + AT.status] = STATUSES.indexOf(status);
-      data[at + AT.reading] = given[component];
+      data[at + AT.reading] = reading;
       data[at + AT.value] = value;
       data[at + AT.sd] = sd;
       data[at + AT.lower] = lower;
       data[at + AT.upper] = upper;
-      data[at + AT.noise] = estimate?.measurementNoise[i] ?? NaN;
+      data[at + AT.noise] = noise;
       data[at + AT.outlierProbability] = outlierProbability;
-      data[at + AT.ess] = estimate?.ess ?? NaN;
+      data[at + AT.ess] = placeOf(filtered, component).estimate?.ess ?? NaN;
       data[at + AT.predicted] = predicted;
       data[at + AT.truth] = truthOf(truth, places.paths?.[j] ?? [j]);
       data[at + AT.number] = ++series.given;

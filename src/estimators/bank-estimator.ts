@@ -3,7 +3,7 @@ import { series } from '../core/plain';
 import type { Cloud } from '../kalman/cloud';
 import { mixtureInterval } from '../kalman/interval';
 import { moments } from '../kalman/moments';
-import { factorise, vectorOf, type Vector } from '../math/matrix';
+import { blank, factorise, type Vector } from '../math/matrix';
 import { Random, seedState } from '../math/random';
 import { dot, type Row } from '../math/rows';
 import { square } from '../math/scalar';
@@ -12,7 +12,7 @@ import type { System } from '../model/system';
 import type { Noise } from '../noise/noise';
 import type { Estimator, FilterSettings } from './estimator';
 import type { CloudPool } from './pool';
-import { addToBand, innovation, newBand, ordinaryError, outlierProbability, shownMoments } from './summary';
+import { setInBand, innovation, newBand, ordinaryError, outlierProbability, shownMoments } from './summary';
 import type { Band, CloudState, Estimate, Layout, Start, Step } from './types';
 
 /** In `effort`: the bookkeeping of a step, in particles, and a random draw with its weight, in multiplications. */
@@ -75,22 +75,19 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
 
   /** The scales of a noise, as standard deviations. */
   protected levels({ share, bank }: C, variances: Row[], { learnt, variance }: Noise): Vector {
-    return vectorOf(variances.length, (i) =>
-      Math.sqrt(variance && !learnt ? variance[i] : dot(share, variances[i], bank.count)),
-    );
+    const levels = blank(variances.length);
+    for (let i = 0; i < levels.length; i++)
+      levels[i] = Math.sqrt(variance && !learnt ? variance[i] : dot(share, variances[i], bank.count));
+    return levels;
   }
 
   /** Adds the band of component j, which has just been looked at. */
-  protected addComponent(band: Band, cloud: C, _system: System, _step: Step, _j: number): void {
+  protected addComponent(band: Band, cloud: C, _system: System, _step: Step, j: number): void {
     const { share, bank } = cloud;
     const { mean, variance } = shownMoments(cloud);
     const sd = Math.sqrt(variance);
-    addToBand(
-      band,
-      mean,
-      sd,
-      ...mixtureInterval({ weight: share, mean: bank.mean, variance: bank.variance }, mean, sd),
-    );
+    const [lower, upper] = mixtureInterval({ weight: share, mean: bank.mean, variance: bank.variance }, mean, sd);
+    setInBand(band, j, mean, sd, lower, upper);
   }
 
   protected listParticles({ bank, weight }: C): NonNullable<Estimate['particles']> {
@@ -109,8 +106,7 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
 
   start(system: System, start: Start, layout = this.layoutFor(system)): CloudState {
     const cloud = this.pool.borrow(layout);
-    cloud.data.fill(0);
-    cloud.trail?.data.fill(NaN);
+    cloud.clear();
     cloud.bank.count = layout.size;
     for (let p = 0; p < cloud.size; p++) cloud.bank.assign(p, start.x, start.P);
     cloud.bank.rescan();
@@ -173,16 +169,17 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
     const particles = this.settings.includeParticles ? this.listParticles(cloud) : undefined;
     this.weigh(cloud);
     const { state, covariance } = moments(cloud, cloud.share);
+    const { m } = system.model;
     const estimate: Estimate = {
-      mean: [],
-      sd: [],
-      lower: [],
-      upper: [],
+      mean: blank(m),
+      sd: blank(m),
+      lower: blank(m),
+      upper: blank(m),
       state,
       covariance,
-      outlierProbability: [],
-      innovation: [],
-      residual: [],
+      outlierProbability: blank(m),
+      innovation: blank(m),
+      residual: blank(m),
       measurementNoise: this.levels(cloud, cloud.r, system.measurement),
       processNoise: this.levels(cloud, cloud.q, system.process),
       logLikelihood: null,
@@ -192,14 +189,15 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
       hindsight: undefined,
       particles,
     };
-    for (let j = 0; j < system.model.m; j++) {
-      const missing = Number.isNaN(step.y[j]);
+    for (let j = 0; j < m; j++) {
       cloud.bank.look(system.model.C[j]);
       this.addComponent(estimate, cloud, system, step, j);
-      estimate.innovation.push(missing ? NaN : innovation(cloud, j));
-      estimate.residual.push(missing ? NaN : cloud.residual[j]);
+      if (!Number.isNaN(step.y[j])) {
+        estimate.innovation[j] = innovation(cloud, j);
+        estimate.residual[j] = cloud.residual[j];
+      }
       const scale = this.ordinaryNoise(cloud, j, estimate.measurementNoise[j]);
-      estimate.outlierProbability.push(outlierProbability(cloud, system, step, estimate, j, scale));
+      estimate.outlierProbability[j] = outlierProbability(cloud, system, step, estimate, j, scale);
     }
     this.annotate(estimate, cloud);
     return estimate;
@@ -213,7 +211,7 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
     estimate.forecast = series(this.settings.forecast, () => {
       this.coast(cloud, system, ahead, own);
       this.weigh(cloud);
-      const band = newBand();
+      const band = newBand(system.model.m);
       for (let j = 0; j < system.model.m; j++) {
         cloud.bank.look(system.model.C[j]);
         this.addComponent(band, cloud, system, step, j);

@@ -2,6 +2,7 @@
 import type { Cloud } from '../kalman/cloud';
 import { average, coScatter } from '../kalman/moments';
 import { noiseVariance } from '../kalman/observation';
+import { blank } from '../math/matrix';
 import { dot, largest } from '../math/rows';
 import { normalCdf, square } from '../math/scalar';
 import type { System } from '../model/system';
@@ -45,14 +46,14 @@ export function shownMoments({ bank, share }: Cloud): { mean: number; variance: 
   };
 }
 
-export function addToBand(band: Band, mean: number, sd: number, lower: number, upper: number): void {
-  band.mean.push(mean);
-  band.sd.push(sd);
-  band.lower.push(lower);
-  band.upper.push(upper);
+export function setInBand(band: Band, j: number, mean: number, sd: number, lower: number, upper: number): void {
+  band.mean[j] = mean;
+  band.sd[j] = sd;
+  band.lower[j] = lower;
+  band.upper[j] = upper;
 }
 
-export const newBand = (): Band => ({ mean: [], sd: [], lower: [], upper: [] });
+export const newBand = (m: number): Band => ({ mean: blank(m), sd: blank(m), lower: blank(m), upper: blank(m) });
 
 /** The centre of component j's ordinary errors, and how far they reach from it. `scale` is that of its ordinary noise. */
 export function ordinaryError(

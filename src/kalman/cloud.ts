@@ -51,6 +51,8 @@ export class Cloud {
   readonly spare: Row;
   readonly ancestors: Int32Array;
   private readonly copies: Int32Array;
+  /** The numbers of the stream that was last stored, for as long as the rows still hold them. */
+  private resident?: Float64Array;
 
   constructor(readonly shape: Shape) {
     const { n, m, k } = shape;
@@ -107,9 +109,16 @@ export class Cloud {
   }
 
   load({ data, count }: Particles): void {
-    copyColumns(this.data, this.size, data, count, count, this.data.length / this.size);
+    if (data !== this.resident) copyColumns(this.data, this.size, data, count, count, this.data.length / this.size);
+    this.resident = undefined;
     this.bank.count = count;
     this.bank.rescan();
+  }
+
+  clear(): void {
+    this.resident = undefined;
+    this.data.fill(0);
+    this.trail?.data.fill(NaN);
   }
 
   /** Writes the first `count` particles into `state`, from `data` or an earlier copy of it. */
@@ -118,6 +127,7 @@ export class Cloud {
     if (state.data.length < rows * count) state.data = new Float64Array(rows * count);
     copyColumns(state.data, count, data, this.size, count, rows);
     state.count = count;
+    if (data === this.data) this.resident = state.data;
   }
 }
 

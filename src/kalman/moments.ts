@@ -1,5 +1,5 @@
 /** The mean and covariance of a weighted bank of filters. */
-import type { Dense, Vector } from '../math/matrix';
+import { blank, type Dense, type Vector } from '../math/matrix';
 import { largest, type Row } from '../math/rows';
 import type { Cloud } from './cloud';
 
@@ -22,11 +22,11 @@ export function coScatter(w: Row, x: Row, xMean: number, y: Row, yMean: number, 
 export function moments({ bank }: Cloud, weight: Row): { state: Vector; covariance: Dense } {
   const { n, x, L, D, count } = bank;
   const anchor = largest(weight, count);
-  const state = new Array<number>(n);
+  const state = blank(n);
   const covariance = new Array<Vector>(n);
   for (let i = 0; i < n; i++) {
     state[i] = average(weight, x[i], anchor, count);
-    covariance[i] = new Array<number>(n);
+    covariance[i] = blank(n);
   }
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {

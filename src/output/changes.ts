@@ -1,7 +1,7 @@
 /** The `onChange` and `heartbeat` settings: which results the second output sends. */
 import { all, MAYBE, storedAs } from '../core/stored-schema';
 import { unwrapped } from '../math/scalar';
-import { placeOf, type Filtered } from './filtered';
+import type { Filtered } from './filtered';
 import type { Published } from './published';
 
 /** What was last sent of one component. Its figures are NaN if it was unknown, and its time is in milliseconds. */
@@ -34,9 +34,9 @@ export function noteIfDue(
     return !sent || Math.abs(time - sent.time) >= 1000 * (heartbeat || Infinity) || hasChanged(sent, part, turn);
   });
   if (!isDue) return false;
-  parts.forEach(({ payload, value, lower, upper, component, outlierProbability }, j) => {
+  parts.forEach(({ payload, value, lower, upper, warmingUp, outlierProbability }, j) => {
     // These intervals are far wider than the ones that follow, and would hide real changes.
-    const isWide = outlierProbability > 0.5 || placeOf(filtered, component).estimate?.warmingUp;
+    const isWide = outlierProbability > 0.5 || warmingUp;
     memories[j].sent = { payload, lower: isWide ? value : lower, upper: isWide ? value : upper, time };
   });
   return true;

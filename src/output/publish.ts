@@ -60,6 +60,10 @@ function figuresOf(filtered: Filtered, j: number): Published {
     counted,
     value: known ? known.mean[i] : NaN,
     payload: NaN,
+    reading: filtered.given[j],
+    noise: estimate?.measurementNoise[i] ?? NaN,
+    innovation: estimate?.innovation[i] ?? NaN,
+    warmingUp: estimate?.warmingUp ?? false,
     sd: known ? known.sd[i] : NaN,
     lower: known ? known.lower[i] : NaN,
     upper: known ? known.upper[i] : NaN,
@@ -181,7 +185,7 @@ export function publish(filtered: Filtered, memories: OutputMemory[], later?: La
     if (!round) return;
     const rounding = (memories[j].rounding ??= newRounding());
     if (round === 'auto' && figures.outlierProbability <= 0.5 && !Number.isNaN(figures.counted))
-      noteStep(rounding, filtered.given[component]);
+      noteStep(rounding, figures.reading);
     const range = rangeOf(filtered, component);
     if (quantity === 'total') range.wrap = 0;
     figures.payload = rounded(rounding, round, figures, range);

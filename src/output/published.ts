@@ -6,4 +6,10 @@ export interface Published extends Figures {
   component: number;
   /** `value`, as it goes into the payload. */
   payload: number;
+  /** As it came. */
+  reading: number;
+  /** These are the filter's own, whatever the quantity and the settings make of its estimate. */
+  noise: number;
+  innovation: number;
+  warmingUp: boolean;
 }

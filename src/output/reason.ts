@@ -42,8 +42,7 @@ function whyHeldBack(filtered: Filtered, part: Published, shown: string): string
 
 /** Nothing for a reading that was used, or where there was none. */
 export function reasonFor(filtered: Filtered, part: Published): string | undefined {
-  const { component } = part;
-  const reading = filtered.given[component];
+  const { component, reading } = part;
   const cause = filtered.ignored?.[component] || filtered.rejected?.[component];
   if (Number.isNaN(reading) || (!cause && part.outlierProbability <= 0.5)) return undefined;
   const shown = String(Number(reading.toPrecision(10)));

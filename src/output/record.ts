@@ -101,59 +101,64 @@ function statusOf(filtered: Filtered, parts: Published[], outlierProbability: nu
   if (parts.every(({ counted }) => Number.isNaN(counted)))
     return parts.map(({ component }) => ignored?.[component]).find(Boolean) || 'missing';
   if (outlierProbability > 0.5) return 'outlier';
-  return parts.some(({ component }) => placeOf(filtered, component).estimate?.warmingUp) ? 'warming-up' : 'ok';
+  return parts.some(({ warmingUp }) => warmingUp) ? 'warming-up' : 'ok';
 }
 
-type Shape = (at: (part: Published) => number | undefined) => Shaped;
+/** One figure of each part: as a list, or as a plain number. */
+function shaped<Name extends string>(parts: Partial<Record<Name, number>>[], name: Name, isList: boolean): Shaped {
+  if (!isList) return orNull(parts[0][name]);
+  const list = new Array<number | null>(parts.length);
+  for (let j = 0; j < parts.length; j++) list[j] = orNull(parts[j][name]);
+  return list;
+}
+
+function forecastOf(parts: Published[], isList: boolean): EstimateRecord['forecast'] {
+  return parts
+    .find((part) => part.forecast)
+    ?.forecast?.map((_, step) => {
+      const steps = parts.map((part): Partial<Interval> => part.forecast?.[step] ?? {});
+      const ahead = (name: keyof Interval) => shaped(steps, name, isList);
+      return { mean: ahead('value'), sd: ahead('sd'), lower: ahead('lower'), upper: ahead('upper') };
+    });
+}
 
 /** The figures that only some models, settings and quantities have. */
-function addOptional(record: EstimateRecord, parts: Published[], shaped: Shape, isList: boolean): void {
-  if (parts.some(({ rate }) => rate !== undefined)) {
-    record.rate = shaped(({ rate }) => rate);
-    record.rateSd = shaped(({ rateSd }) => rateSd);
+function addOptional(record: EstimateRecord, parts: Published[], isList: boolean): void {
+  for (const part of parts) {
+    if (part.rate !== undefined) {
+      record.rate ??= shaped(parts, 'rate', isList);
+      record.rateSd ??= shaped(parts, 'rateSd', isList);
+    }
+    if (part.increase !== undefined) record.increase ??= shaped(parts, 'increase', isList);
+    if (part.timeToReach)
+      record.timeToReach ??= isList ? parts.map(({ timeToReach }) => timeToReach ?? null) : part.timeToReach;
+    if (part.forecast) record.forecast ??= forecastOf(parts, isList);
   }
-  if (parts.some(({ increase }) => increase !== undefined)) record.increase = shaped(({ increase }) => increase);
-  if (parts.some(({ timeToReach }) => timeToReach))
-    record.timeToReach = isList ? parts.map(({ timeToReach }) => timeToReach ?? null) : parts[0].timeToReach;
   if (parts[0].speed !== undefined) {
     record.speed = orNull(parts[0].speed);
     record.heading = orNull(parts[0].heading);
   }
-  const forecast = parts
-    .find((part) => part.forecast)
-    ?.forecast?.map((_, step) => {
-      const ahead = (name: keyof Interval) => shaped((part) => part.forecast?.[step][name]);
-      return { mean: ahead('value'), sd: ahead('sd'), lower: ahead('lower'), upper: ahead('upper') };
-    });
-  if (forecast) record.forecast = forecast;
 }
 
 /** The record about some components. With `isList`, its figures are lists. */
 export function recordFor(filtered: Filtered, parts: Published[], isList: boolean): EstimateRecord {
-  const shaped: Shape = isList
-    ? (at) => series(parts.length, (j) => orNull(at(parts[j])))
-    : (at) => orNull(at(parts[0]));
-  const ofFilter = (list: (estimate: Estimate) => Vector) =>
-    shaped(({ component }) => {
-      const { estimate, i } = placeOf(filtered, component);
-      return estimate && list(estimate)[i];
-    });
-  const outlierProbability = parts.reduce((most, part) => Math.max(most, part.outlierProbability), 0);
+  let outlierProbability = 0;
+  for (const part of parts) outlierProbability = Math.max(outlierProbability, part.outlierProbability);
   const status = statusOf(filtered, parts, outlierProbability);
   const isOneThing = QUANTITIES[filtered.publishing[0].quantity].size > 1;
   const record: EstimateRecord = {
     status,
-    value: status === 'stale' ? null : shaped(({ value }) => value),
-    reading: shaped(({ component }) => filtered.given[component]),
-    sd: isOneThing ? orNull(parts[0].sd) : shaped(({ sd }) => sd),
-    lower: shaped(({ lower }) => lower),
-    upper: shaped(({ upper }) => upper),
+    value: status === 'stale' ? null : shaped(parts, 'value', isList),
+    reading: shaped(parts, 'reading', isList),
+    sd: shaped(parts, 'sd', isList && !isOneThing),
+    lower: shaped(parts, 'lower', isList),
+    upper: shaped(parts, 'upper', isList),
     state: [],
     covariance: [],
     outlierProbability,
-    noise: { measurement: ofFilter((it) => it.measurementNoise), process: [] },
-    predicted: shaped(({ predicted }) => predicted),
-    innovation: ofFilter((it) => it.innovation),
+    noise: { measurement: shaped(parts, 'noise', isList), process: [] },
+    predicted: shaped(parts, 'predicted', isList),
+    innovation: shaped(parts, 'innovation', isList),
     logLikelihood: null,
   };
   const whole = placeOf(filtered, parts[0].component).estimate;
@@ -173,6 +178,6 @@ export function recordFor(filtered: Filtered, parts: Published[], isList: boolea
   if (filtered.stamp !== undefined) record.time = Math.round(1e6 * filtered.stamp) / 1000;
   if (!isList && filtered.sensor === undefined && filtered.absent?.[parts[0].component]) record.absent = true;
   if (filtered.repeated) record.repeated = true;
-  addOptional(record, parts, shaped, isList);
+  addOptional(record, parts, isList);
   return record;
 }

@@ -9,7 +9,7 @@ import type { System } from '../../model/system';
 import { BankEstimator } from '../bank-estimator';
 import type { FilterSettings } from '../estimator';
 import { CloudPool } from '../pool';
-import { addToBand, shownMoments } from '../summary';
+import { setInBand, shownMoments } from '../summary';
 import type { Band, CloudState, Estimate, Layout, Start, Step } from '../types';
 import { LearningCloud, learningSize, REPORTED } from './cloud';
 import { setProcessNoise } from './paces';
@@ -59,7 +59,7 @@ export class LearningFilter extends BankEstimator<LearningCloud, FilterSettings 
   protected override addComponent(band: Band, cloud: LearningCloud, system: System, step: Step, j: number): void {
     const { mean, variance } = shownMoments(cloud);
     const sd = Math.sqrt(variance + (system.measurement.learnt ? intervalFloor(step.records[j].resolution) : 0));
-    addToBand(band, mean, sd, mean - Z95 * sd, mean + Z95 * sd);
+    setInBand(band, j, mean, sd, mean - Z95 * sd, mean + Z95 * sd);
   }
 
   protected override listParticles(cloud: LearningCloud): NonNullable<Estimate['particles']> {

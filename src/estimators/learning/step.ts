@@ -46,11 +46,13 @@ export function beginLearning(cloud: LearningCloud, system: System, start: Start
   for (let p = 0; p < bank.count; p++) weight[p] /= total;
 }
 
+const misfitOf = ({ bank, e, R }: LearningCloud, p: number) =>
+  clamp((e[p] * Math.abs(e[p])) / (bank.variance[p] + R[p]), -1e290, 1e290);
+
 /** Takes the particles through component j. Returns its likelihood. */
 function readComponent(learning: Learning, j: number, before: number, whitening?: Whitening): number {
   const { cloud, system, step } = learning;
   const { bank, weight, e, R } = cloud;
-  const misfit = (p: number) => clamp((e[p] * Math.abs(e[p])) / (bank.variance[p] + R[p]), -1e290, 1e290);
 
   // An equal reading must not hand the report to particles that believe in less noise.
   const r = cloud.r[j];
@@ -58,8 +60,8 @@ function readComponent(learning: Learning, j: number, before: number, whitening?
     for (let p = REPORTED + 1; p < bank.count; p++) r[p] = Math.max(r[p], r[REPORTED]);
   observe(cloud, system, step, j, whitening);
   cloud.residual[j] = e[REPORTED];
-  cloud.misfit[j][REPORTED] = misfit(REPORTED);
-  const surprised = Math.abs(misfit(REPORTED)) > SURPRISE || Math.abs(misfit(largest(weight, bank.count))) > SURPRISE;
+  const misfit = (cloud.misfit[j][REPORTED] = misfitOf(cloud, REPORTED));
+  const surprised = Math.abs(misfit) > SURPRISE || Math.abs(misfitOf(cloud, largest(weight, bank.count))) > SURPRISE;
   children.clear();
   weighCauses(learning, j, before, children);
   const likelihood = children.select(cloud, j, surprised);
