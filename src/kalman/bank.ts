@@ -34,6 +34,8 @@ export class KalmanBank {
   private readonly shownVariance: Row;
   private readonly spare: Row[];
   private readonly direction: Float64Array;
+  /** The state that the last `look` picked alone, or −1. */
+  private picked = -1;
 
   /** `take` supplies the rows that hold the filters' state. `k` is the size of the process noise. */
   constructor(
@@ -191,7 +193,6 @@ export class KalmanBank {
 
   /** Sets `mean` and `variance` for the scalar c x, and readies `correct` for a reading of it. */
   look(c: Vector): void {
-    this.beginLook();
     const i = c.indexOf(1);
     let plain = i >= 0 && this.isPaired(i, 0);
     for (let j = 0; plain && j < c.length; j++) plain = j === i || c[j] === 0;
@@ -199,9 +200,9 @@ export class KalmanBank {
       // c picks one state that leans on no other, whose own rows are the answer.
       this.mean = this.x[i];
       this.variance = this.D[i];
-      fill(this.f[i].row, 1, this.count);
-      this.f[i].used = true;
+      this.picked = i;
     } else {
+      this.beginLook();
       this.addToLook(c, this.ones);
       this.endLook();
     }
@@ -209,6 +210,7 @@ export class KalmanBank {
 
   /** `look` in parts, for a c that is a sum of rows with factors that differ from filter to filter. */
   beginLook(): void {
+    this.picked = -1;
     this.shown.used = false;
     for (const entry of this.f) entry.used = false;
   }
@@ -234,8 +236,25 @@ export class KalmanBank {
     }
   }
 
+  /** A reading of one state that leans on no other changes no L. The others move by their share of its step. */
+  private correctPicked(e: Row, r: Row): void {
+    const { n, count, picked } = this;
+    const x = this.x[picked];
+    const D = this.D[picked];
+    const step = this.spare[0];
+    for (let p = 0; p < count; p++) {
+      const d = D[p];
+      const S = r[p] + d;
+      D[p] = d * (r[p] / S);
+      x[p] += step[p] = (d / S) * e[p];
+    }
+    for (let i = picked + 1; i < n; i++)
+      if (this.isLive(i, picked)) addProduct(this.x[i], 1, this.L[i][picked], step, count);
+  }
+
   /** Bierman's update, for a reading of the last `look` with residual e and noise variance r. */
   correct(e: Row, r: Row): void {
+    if (this.picked >= 0) return this.correctPicked(e, r);
     const { n, count, L, gain } = this;
     const S = this.spare[0];
     const pull = this.spare[1];

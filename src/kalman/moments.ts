@@ -1,6 +1,6 @@
 /** The mean and covariance of a weighted bank of filters. */
 import { blank, type Dense, type Vector } from '../math/matrix';
-import { largest, type Row } from '../math/rows';
+import { dot, largest, type Row } from '../math/rows';
 import type { Cloud } from './cloud';
 
 /** Taken around the value of particle `anchor`, so that a constant comes out exact. */
@@ -15,6 +15,12 @@ export function average(weight: Row, x: Row, anchor: number, count: number): num
 export function coScatter(w: Row, x: Row, xMean: number, y: Row, yMean: number, count: number): number {
   let sum = 0;
   for (let p = 0; p < count; p++) sum += w[p] * (x[p] - xMean) * (y[p] - yMean);
+  return sum;
+}
+
+function weightedProduct(w: Row, d: Row, a: Row, b: Row, count: number): number {
+  let sum = 0;
+  for (let p = 0; p < count; p++) sum += w[p] * d[p] * a[p] * b[p];
   return sum;
 }
 
@@ -33,10 +39,8 @@ export function moments({ bank }: Cloud, weight: Row): { state: Vector; covarian
       let sum = coScatter(weight, x[i], state[i], x[j], state[j], count);
       for (let l = 0; l <= j; l++) {
         if (!bank.isLive(i, l) || !bank.isLive(j, l)) continue;
-        const a = L[i][l];
-        const b = L[j][l];
-        const d = D[l];
-        for (let p = 0; p < count; p++) sum += weight[p] * d[p] * a[p] * b[p];
+        if (l === i) sum += dot(weight, D[l], count);
+        else sum += weightedProduct(weight, D[l], L[i][l], L[j][l], count);
       }
       covariance[i][j] = covariance[j][i] = sum;
     }
