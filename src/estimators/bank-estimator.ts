@@ -131,7 +131,7 @@ export abstract class BankEstimator<C extends Cloud, Settings extends FilterSett
       const outlierLimit = estimate.measurementNoise.map(
         (level, j) => ordinaryError(cloud, system, step, j, this.ordinaryNoise(cloud, j, level)).limit,
       );
-      estimate.hindsight = { assumed: cloud.trail.hindsight(cloud.share, cloud.bank.count), outlierLimit };
+      estimate.hindsight = { assumed: cloud.trail.means(cloud.share, cloud.bank.count), outlierLimit };
     }
 
     const kept = this.settings.forecast > 0 ? cloud.data.slice() : cloud.data;

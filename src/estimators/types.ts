@@ -77,7 +77,7 @@ export interface Estimate extends Band {
   /** Whether it rests on very few readings. */
   warmingUp: boolean;
   /** For smoothing: what the particles now assume for the latest readings, and where an outlier begins in this one. */
-  hindsight?: { assumed: Vector[]; outlierLimit: Vector };
+  hindsight?: { assumed: Vector; outlierLimit: Vector };
   /** For each component that the gate holds back: how many more readings must agree with it. Otherwise 0. */
   waitsFor?: number[];
   /** Of fused sensors. */

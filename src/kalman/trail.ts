@@ -2,8 +2,7 @@
  * The noise that each particle assumed for its latest readings. Later readings change the particles' weights, so the
  * weighted mean of these trails says with hindsight which readings were glitches, and where the signal moved.
  */
-import { series } from '../core/plain';
-import { vectorOf, type Vector } from '../math/matrix';
+import { blank, type Vector } from '../math/matrix';
 import { dot, rowCutter, type Row } from '../math/rows';
 import type { Shape } from './shape';
 
@@ -62,18 +61,15 @@ export class Trail {
     for (const row of this.rows) row[p] = dot(weight, row, count);
   }
 
-  /** The weighted means, as one list. */
+  /** The weighted means as one list, newest reading first. */
   means(weight: Row, count: number): Vector {
-    return this.rows.map((row) => dot(weight, row, count));
+    const { rows } = this;
+    const means = blank(rows.length);
+    for (let i = 0; i < rows.length; i++) means[i] = dot(weight, rows[i], count);
+    return means;
   }
 
   assign(p: number, means: Vector): void {
     this.rows.forEach((row, i) => (row[p] = means[i]));
-  }
-
-  /** The weighted means for each reading, newest first. */
-  hindsight(weight: Row, count: number): Vector[] {
-    const { rows, width } = this;
-    return series(TRAIL_LENGTH, (back) => vectorOf(width, (i) => dot(weight, rows[back * width + i], count)));
   }
 }

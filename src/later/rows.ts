@@ -41,6 +41,9 @@ function databaseTime(row: unknown): unknown {
   return isIsoTime(time) ? time : undefined;
 }
 
+/** Finding a row's stream and time takes less than a pause does. */
+const ROWS_PER_YIELD = 16;
+
 export class Rows {
   readonly list: ArrayLike<unknown>;
   /** The filter's reader, with its paths spelt as the columns are. */
@@ -98,7 +101,8 @@ export class Rows {
     const times = new Float64Array(list.length).fill(NaN);
     const streams = new Map<string, number[]>();
     let hasRepeatedHour = false;
-    for (let index = 0; index < list.length; index++, yield) {
+    for (let index = 0; index < list.length; index++) {
+      if (index % ROWS_PER_YIELD === 0) yield;
       if (isBlankRow(list[index])) continue;
       try {
         const msg = this.messageOf(index);

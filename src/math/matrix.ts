@@ -5,7 +5,7 @@ import { series } from '../core/plain';
 export type Vector = number[];
 export type Dense = Vector[];
 
-/** Like `series`, for numbers alone. V8 then makes the list with the right kind of entries, which is much faster than `map`. */
+/** Like `series`, for numbers alone. It is much faster than `map`. */
 export function vectorOf(length: number, at: (index: number) => number): Vector {
   const vector = blank(length);
   for (let i = 0; i < length; i++) vector[i] = at(i);
@@ -13,8 +13,13 @@ export function vectorOf(length: number, at: (index: number) => number): Vector 
 }
 
 /** A list of NaN to fill in. V8 makes a short one fastest from a literal, and never has to convert its entries. */
-export const blank = (length: number): Vector =>
-  length === 1 ? [NaN] : length === 2 ? [NaN, NaN] : new Array<number>(length).fill(NaN);
+export function blank(length: number): Vector {
+  if (length === 1) return [NaN];
+  if (length === 2) return [NaN, NaN];
+  const vector = new Array<number>(length);
+  for (let i = 0; i < length; i++) vector[i] = NaN;
+  return vector;
+}
 
 export const zeros = (rows: number, columns: number): Dense => series(rows, () => vectorOf(columns, () => 0));
 export const diagonal = (values: Vector): Dense =>

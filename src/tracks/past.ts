@@ -1,6 +1,7 @@
 /** A track's latest steps, kept so that they can be smoothed when later readings have come. */
 import type { Estimate, Step } from '../estimators/types';
 import type { AssumedStep } from '../kalman/linear-step';
+import { TRAIL_LENGTH } from '../kalman/trail';
 import type { Gaussian } from '../kalman/two-filter';
 import type { Vector } from '../math/matrix';
 import type { ModelSpec } from '../model/schema';
@@ -31,6 +32,7 @@ export function noteStep({ steps }: Past, step: Step, system: System, estimate: 
   if (!hindsight) return;
   const { y, dt, interval, predictions, control, jumps, serial = 0 } = step;
   const { assumed, outlierLimit } = hindsight;
+  const width = assumed.length / TRAIL_LENGTH;
   steps.push({
     serial,
     y,
@@ -40,17 +42,17 @@ export function noteStep({ steps }: Past, step: Step, system: System, estimate: 
     control,
     jumps,
     model,
-    assumed: assumed[0],
+    assumed: assumed.slice(0, width),
     outlierLimit,
     scales,
   });
-  for (let back = 1; back < Math.min(assumed.length, steps.length); back++) {
+  for (let back = 1; back < Math.min(TRAIL_LENGTH, steps.length); back++) {
     const i = steps.length - 1 - back;
-    if (Number.isNaN(assumed[back][0])) break;
+    if (Number.isNaN(assumed[back * width])) break;
     const old = steps[i];
     // The noise may have turned out larger than it seemed.
     for (let j = 0; !step.accuracy && j < y.length; j++)
       old.outlierLimit[j] = Math.max(old.outlierLimit[j], outlierLimit[j]);
-    old.assumed = assumed[back];
+    for (let l = 0; l < width; l++) old.assumed[l] = assumed[back * width + l];
   }
 }

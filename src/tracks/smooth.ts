@@ -91,8 +91,9 @@ export function* smooth(context: Context, track: Track, wanted: Wanted[]): Gener
   const { steps } = past;
   const linear: LinearStep[] = [];
   const filtered: Gaussian[] = [];
-  for (const [i, step] of steps.entries()) {
-    linear.push(linearStep(context.under(step.model), shapeOf(cloud.layout), step));
+  const shape = shapeOf(cloud.layout);
+  for (let i = 0; i < steps.length; i++) {
+    linear.push(linearStep(context.under(steps[i].model), shape, steps[i]));
     filtered.push(forward(filtered[i - 1] ?? past.start, linear[i], learns ? asJump : undefined));
     yield;
   }
@@ -143,7 +144,7 @@ export function* settle(
         isLearning(context) ? asJump : undefined,
       );
     from = step.serial + 1;
-    yield;
+    if (!known[i]) yield;
   }
   Object.assign(past, { start, from, steps: past.steps.slice(Math.max(count, 0)) });
 }

@@ -61,7 +61,9 @@ export const usable = (y: number) => Math.abs(y) <= LIMITS.magnitude;
 export function copyOf({ past, ...rest }: Track): Track {
   // Only the latest steps are still changed.
   const steps = past?.steps.map((step, i, all) =>
-    i < all.length - TRAIL_LENGTH ? step : { ...step, outlierLimit: [...step.outlierLimit] },
+    i < all.length - TRAIL_LENGTH
+      ? step
+      : { ...step, assumed: [...step.assumed], outlierLimit: [...step.outlierLimit] },
   );
   return { ...structuredClone(rest), past: past && steps && { ...past, steps } };
 }
