@@ -92,6 +92,7 @@ describe('Try a file', () => {
       Buffer.from(['Logger 7,,', 'Serial,123,', '', ...lines().toSpliced(1, 0, ',°C,')].join('\n'), 'latin1'),
     ],
     ['blank rows', lines().toSpliced(30, 0, '', '  ', ',,').join('\n')],
+    ['two kinds of line end', `${lines().slice(0, 80).join('\r\n')}\n${lines().slice(80).join('\n')}`],
     ['no header', lines().slice(1).join('\r')],
   ])('%s give the same result', async (_, content) => {
     await choose(content);
@@ -106,6 +107,8 @@ describe('Try a file', () => {
     await poll(note).toBe('Rows: 120. Outliers: 1.');
     await choose(lines().with(9, '2024-03-01 10:08,<b>Err</b>,1').join('\n'));
     expect(await note()).toMatch(/count as missing: 1\. Row 10: the value must be a number, got "<b>Err<\/b>"/);
+    await choose('time;value\n2024-03-01 10:00;n/a\n2024-03-01 10:01;1\u00a0520,5\n2024-03-01 10:02;1\u00a0520,7');
+    expect(await note()).toBe('Rows: 3. Outliers: 0.');
     await choose('just words\nand more');
     expect(await note()).toBe('This file has no column of numbers.');
   });

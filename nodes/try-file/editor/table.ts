@@ -23,6 +23,7 @@ export interface CsvTable {
 
 const DELIMITERS = ['\t', ';', '|', ','];
 const ROWS_SEARCHED = 60;
+const DATE_OR_TIME = /^\s*\d+[-/.:]\d+[-/.:]\d/;
 
 function decode(bytes: Uint8Array): { text: string; needsMark: boolean } {
   const [first, second, third] = bytes;
@@ -41,7 +42,7 @@ function decode(bytes: Uint8Array): { text: string; needsMark: boolean } {
 }
 
 const filled = (cells: string[]) => cells.filter((cell) => cell.trim() !== '').length;
-export const looksNumeric = (cell = ''): boolean => /^\s*[+\-−]?[.,]?\d[\d.,' ]*(e[+-]?\d+)?\s*$/i.test(cell);
+export const looksNumeric = (cell = ''): boolean => /^\s*[+\-−]?[.,]?\d[\d.,'’\s]*(e[+-]?\d+)?\s*$/i.test(cell);
 
 /** The first that parts most rows. Commas in a lone column of numbers are decimal marks. */
 function delimiterOf(text: string): string {
@@ -57,14 +58,17 @@ export function readTable(bytes: Uint8Array): CsvTable {
   const { text, needsMark } = decode(bytes);
   const delimiter = delimiterOf(text);
   const rows: Row[] = [];
-  let [end, lineBreak] = [0, '\n'];
+  const lineBreak = /\r\n?|\n/.exec(text)?.[0] ?? '\n';
+  let end = 0;
   Papa.parse<string[]>(text, {
     delimiter,
+    // A file that was edited on two systems has lines that end in \n and in \r\n.
+    newline: lineBreak === '\r' ? '\r' : '\n',
     step({ data, meta, errors }) {
       if (errors.some(({ code }) => code === 'MissingQuotes'))
         throw new Error(`Row ${rows.length + 1} opens a quote that is never closed.`);
       rows.push({ cells: data, text: text.slice(end, meta.cursor).replace(/\r?\n$|\r$/, '') });
-      [end, lineBreak] = [meta.cursor, meta.linebreak];
+      end = meta.cursor;
     },
   });
   // A title may hold a number too, but it is not as wide as the data. A header may have numbers as names, but few.
@@ -77,10 +81,12 @@ export function readTable(bytes: Uint8Array): CsvTable {
   const isData = ({ cells }: Row) =>
     cells.some((cell) => looksNumeric(cell)) &&
     2 * cells.filter((cell) => /^\s*[+\-−.]?\d/.test(cell)).length >= Math.min(width, 3);
-  const first = rows.findIndex(
+  let first = rows.findIndex(
     (row, i) => isData(row) && isData(rows.slice(i + 1, i + 9).find(({ cells }) => filled(cells)) ?? row),
   );
   if (first < 0) throw new Error('This file has no column of numbers.');
+  // The first rows may have a time and no value.
+  while (first > 0 && DATE_OR_TIME.test(rows[first - 1].cells[0])) first--;
   // Of a title, a header and a row of units, the header is the first that has the most cells.
   const above = rows.slice(0, first).map(({ cells }) => (/^sep=/.test(cells[0]) ? 0 : filled(cells)));
   const most = above.reduce((a, b) => Math.max(a, b), 1);
