@@ -39,7 +39,8 @@ const SENDER = storedAs<Sender>({
   outages: upTo(OUTAGES.most, { ...upTo(2, STAMP), minItems: 2 }),
 });
 const REPEATS = storedAs<Repeats>({
-  ...all(MAYBE, 'value', 'changedAt', 'seenAt', 'countedAt', 'dueAt', 'leastChange', 'usualChange', 'restingValue'),
+  ...all(MAYBE, 'value', 'leastChange', 'usualChange', 'restingValue'),
+  ...all(STAMP, 'changedAt', 'seenAt', 'countedAt', 'dueAt'),
   ...all(upTo(KEPT.runs, ANY), 'gaps', 'runs', 'spans'),
   run: COUNT,
 });
