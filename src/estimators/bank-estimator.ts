@@ -25,7 +25,15 @@ function total(values: Vector): number {
   return sum;
 }
 
-const isFiniteBand = ({ lower, upper, sd }: Band) => Number.isFinite(total(lower) + total(upper) + total(sd));
+/** Later stages square an estimate, so a larger one counts as an overflow. */
+const LARGEST = 1e150;
+
+function isInRange({ lower, upper }: Band): boolean {
+  for (let j = 0; j < lower.length; j++) if (!(lower[j] > -LARGEST && upper[j] < LARGEST)) return false;
+  return true;
+}
+
+const isFiniteBand = (band: Band) => isInRange(band) && Number.isFinite(total(band.sd));
 
 /** A sum is finite only if all of its terms are. */
 const isSound = (estimate: Estimate): boolean =>

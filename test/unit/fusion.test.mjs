@@ -174,3 +174,12 @@ test.each([{}, { lookAhead: 3 }, { type: 'imm-baseline' }])(
     );
   },
 );
+
+test('an unstable model starts anew before its fused estimate overflows', () => {
+  const lds = { model: { A: [[10]], C: [[1]] }, processNoise: { mean: 1 } };
+  const driver = new Driver({ type: 'imm-baseline', fuse: ['a', 'b'] });
+  const results = driver.play(range(400, (k) => ({ topic: 'ab'[k % 2], payload: k < 20 ? k : null, lds })));
+  const bounds = results.flatMap(({ estimate }) => [estimate.lower, estimate.upper]).filter((it) => it !== null);
+  expect(Math.max(...bounds.map(Math.abs))).toBeGreaterThan(1e100);
+  expect(Math.max(...bounds.map(Math.abs))).toBeLessThan(1e152);
+});
