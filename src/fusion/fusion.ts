@@ -27,11 +27,12 @@ export interface Round {
 const OUTVOTED = 6;
 
 function sourcesOf({ estimates, wrap, sensor }: Round, members: Member[]): (Source | undefined)[] {
-  const centre =
-    (estimates[members.findIndex((it, j) => estimates[j] && !hasFallenSilent(it))] ?? estimates[sensor])?.mean[0] ?? 0;
+  const means = estimates.map((estimate) => estimate?.mean[0] ?? NaN);
+  const heard = means.filter((_, j) => !hasFallenSilent(members[j]));
+  const centre = [...heard, means[sensor]].find(Number.isFinite) ?? 0;
   return estimates.map((estimate, j) => {
-    if (!estimate || Number.isNaN(estimate.mean[0])) return undefined;
-    const value = wrap ? unwrapped(estimate.mean[0], centre, wrap) : estimate.mean[0];
+    if (!estimate || Number.isNaN(means[j])) return undefined;
+    const value = wrap ? unwrapped(means[j], centre, wrap) : means[j];
     return { member: members[j], value, variance: square(estimate.sd[0]), noise: estimate.measurementNoise[0] };
   });
 }

@@ -183,3 +183,10 @@ test('an unstable model starts anew before its fused estimate overflows', () => 
   expect(Math.max(...bounds.map(Math.abs))).toBeGreaterThan(1e100);
   expect(Math.max(...bounds.map(Math.abs))).toBeLessThan(1e152);
 });
+
+test('an angle is fused while one sensor has a start but no reading', () => {
+  const lds = { model: { preset: 'level', P0: [[1e20]] } };
+  const driver = new Driver({ fuse: ['a', 'b'], wrap: 360 });
+  const results = driver.play(range(4, (k) => ({ topic: 'b', payload: 350 + k / 10, lds })));
+  expect(results.map(({ payload }) => Math.round(payload))).toEqual([350, 350, 350, 350]);
+});
