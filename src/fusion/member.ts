@@ -1,5 +1,5 @@
 /** What fusion remembers about one of its sensors, and what that sensor says now. */
-import { all, FLAG, MAYBE, storedAs } from '../core/stored-schema';
+import { all, ANY, FLAG, MAYBE, storedAs } from '../core/stored-schema';
 
 export interface Member {
   /** Seconds since its last reading, and the usual time between two. */
@@ -26,14 +26,11 @@ export interface Member {
 }
 
 export const MEMBER = storedAs<Member>({
+  ...all(ANY, 'measured', 'count', 'offset', 'settled'),
   ...all(
     MAYBE,
     'waited',
     'interval',
-    'measured',
-    'count',
-    'offset',
-    'settled',
     'disagreement',
     'reading',
     'run',

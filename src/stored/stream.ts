@@ -21,6 +21,8 @@ import { fromVersion1 } from './version-1';
 import { fromVersion2 } from './version-2';
 
 const STAMP = { ...MAYBE, minimum: -LAST_SECOND, maximum: LAST_SECOND };
+/** By this machine's clock, in milliseconds. */
+const ARRIVAL = { ...ANY, minimum: -1000 * LAST_SECOND, maximum: 1000 * LAST_SECOND };
 
 /** A track that has not begun is `false`. */
 const TRACKS = { ...perComponent({ anyOf: [{ const: false }, TRACK] }), minItems: 1 };
@@ -48,7 +50,8 @@ const COMPONENT = storedAs<Component>(
   {
     name: NAME,
     held: MAYBE,
-    ...all(ANY, 'validAt', 'countedAt', 'quiet'),
+    ...all(ARRIVAL, 'validAt', 'countedAt'),
+    quiet: ANY,
     reported: FLAG,
     repeats: REPEATS,
     memory: OUTPUT_MEMORY,
@@ -69,7 +72,7 @@ const BASIS = storedAs<Basis>({
 });
 const STREAM = storedAs<Stream>(
   {
-    ...all(ANY, 'heardAt', 'countedAt'),
+    ...all(ARRIVAL, 'heardAt', 'countedAt'),
     arrivalGap: SPAN,
     onTime: PROBABILITY,
     serial: COUNT,
