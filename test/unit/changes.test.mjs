@@ -132,6 +132,14 @@ describe.each([1, 2, 3])('seed %d', (seed) => {
     expect(coverage(out.slice(200), truth.slice(200))).toBeGreaterThan(0.85);
   });
 
+  test('equal spikes and a step of twice their size are no grid', () => {
+    const { around } = fresh();
+    const spiky = (level) => around(60, level, 1).map((y, k) => (k % 15 === 14 ? y + 100 : y));
+    const out = feed([...spiky(0), ...around(1, 0, 1), ...around(20, 200, 1), ...spiky(0)]);
+    expect(largestError(payloads(out.slice(-50)), 0)).toBeLessThan(3);
+    expect(out.at(-1).estimate.noise.measurement).toBeLessThan(2);
+  });
+
   test('in a log, the uneven start of a flood is kept', () => {
     const flood = [4, 13, 11, 30, 70, 95, 99, 60, 52, 33, 20, 14, 9];
     const [{ payload }] = feed([[...fresh().around(200, 1, 0.03), ...flood]], { batch: true });

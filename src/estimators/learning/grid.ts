@@ -62,6 +62,9 @@ export function noteOnGrid(
     grid.move = move;
     grid.rested = 0;
   } else if (++grid.rested === PROOF.rest) {
+    // The levels must be neighbours. One that was only ever touched may be a glitch.
+    const isApart = grid.level < grid.lowest - 1 || grid.level > grid.highest + 1;
+    if (isApart && stepOfGrid(grid) === 0) grid.lowest = grid.highest = grid.level;
     grid.lowest = Math.min(grid.lowest, grid.level);
     grid.highest = Math.max(grid.highest, grid.level);
   }
