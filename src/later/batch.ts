@@ -94,7 +94,10 @@ export class Batch {
   /** The stream to go on from. A list that starts before its last reading begins it anew. */
   private startOf({ key, start }: Sequence): Stream | undefined {
     const known = this.reset === '' || this.reset === key ? undefined : this.parts.table.get(key);
-    return known && !known.senders.every(({ clock }) => start < clock.time) ? structuredClone(known) : undefined;
+    if (!known || known.senders.every(({ clock }) => start < clock.time)) return undefined;
+    // The table keeps a copy until the log is done. The work goes on with the original, because V8 is slower on a copy.
+    this.parts.table.set(key, structuredClone(known));
+    return known;
   }
 
   /** A log that ends before its stream's last reading leaves that stream as it is. */

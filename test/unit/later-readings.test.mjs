@@ -324,3 +324,13 @@ describe('a batch of rows', () => {
     expect(driver.snapshot().streams).toEqual([]);
   });
 });
+
+test('a log that is given up halfway leaves its stream as it was', () => {
+  const readings = seeded('halfway').around(300, 20, 1);
+  const driver = new Driver({ batch: true });
+  driver.send({ payload: readings });
+  const before = driver.snapshot();
+  const { job } = driver.processor.handle({ payload: readings }, driver.now);
+  for (let i = 0; i < 200; i++) expect(job.next().done).toBe(false);
+  expect(driver.snapshot()).toEqual(before);
+});
