@@ -137,6 +137,9 @@ export function extendTrail(cloud: Cloud): void {
   });
 }
 
+/** The square of a residual over its variance, with the residual's sign. */
+export const misfitOf = (e: number, S: number): number => clamp((e * Math.abs(e)) / S, -1e290, 1e290);
+
 /** Updates every filter with a reading, a component at a time. Returns log p(y | earlier readings). */
 export function correct(cloud: Cloud, system: System, reading: Observation): number {
   const { bank, e, R, logWeight } = cloud;
@@ -157,7 +160,7 @@ export function correct(cloud: Cloud, system: System, reading: Observation): num
     const { variance } = bank;
     for (let p = 0; p < bank.count; p++) {
       const S = variance[p] + R[p];
-      const z = clamp((e[p] * Math.abs(e[p])) / S, -1e290, 1e290);
+      const z = misfitOf(e[p], S);
       const product = determinant[p] * S;
       if (product > 1e-200 && product < 1e200) determinant[p] = product;
       else logWeight[p] -= 0.5 * Math.log(S);

@@ -20,14 +20,13 @@ function outlook(waitsFor: number | undefined): string {
 }
 
 function whyHeldBack(filtered: Filtered, part: Published, shown: string): string {
-  const { component, value, counted, predicted, increase } = part;
+  const { component, value, counted, predicted, increase, noise } = part;
   const { estimate, i } = placeOf(filtered, component);
   if (increase !== undefined)
     return Number.isNaN(value)
       ? `${shown} is believed if the next reading agrees`
       : `${shown} does not follow on from the total of ${value}, so it waits for more readings`;
   if (!estimate || !(Math.abs(counted) <= LIMITS.magnitude)) return `${shown} is too large to be a reading`;
-  const noise = estimate.measurementNoise[i];
   if (part.speed !== undefined) {
     const metres = Math.hypot(...estimate.mean.map((mean, j) => filtered.y[j] - mean));
     return `The fix is ${brief(metres, 3)} m from the expected place, and noise is ${brief(noise, 2)} m${outlook(Math.max(...(estimate.waitsFor ?? [0])))}`;

@@ -1,6 +1,6 @@
 /** A meter's total. Its readings are exact or wrong, never noisy, so each is passed or held back: see `meter.ts`. */
 import { all, FLAG, MAYBE, storedAs } from '../core/stored-schema';
-import { Z95 } from '../math/scalar';
+import { clamp, Z95 } from '../math/scalar';
 import { pass, take, WAIT, type Count, type Meter } from './meter';
 import type { Quantity, Sample, Surroundings } from './quantity';
 
@@ -44,7 +44,7 @@ function takeKnowingMore(meter: Meter, sample: Sample, surroundings: Surrounding
 
 /** A difference of two large numbers has false digits at its end. */
 const withTrueDigits = (use: number, size: number) =>
-  use && Number(use.toFixed(Math.min(Math.max(14 - Math.ceil(Math.log10(size)), 0), 100)));
+  use && Number(use.toFixed(clamp(14 - Math.ceil(Math.log10(size)), 0, 100)));
 
 const COUNT_SCHEMA = storedAs<Count>(all(MAYBE, 'first', 'last', 'count', 'rises', 'peak', 'waited'));
 

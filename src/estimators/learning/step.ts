@@ -1,5 +1,5 @@
 /** The start of the learning filter, and its step through one reading. */
-import { extendTrail, observe, predict, whiteningOf, type Whitening } from '../../kalman/conditional';
+import { extendTrail, misfitOf, observe, predict, whiteningOf, type Whitening } from '../../kalman/conditional';
 import { largest } from '../../math/rows';
 import { clamp, safeVariance, square } from '../../math/scalar';
 import type { System } from '../../model/system';
@@ -46,8 +46,7 @@ export function beginLearning(cloud: LearningCloud, system: System, start: Start
   for (let p = 0; p < bank.count; p++) weight[p] /= total;
 }
 
-const misfitOf = ({ bank, e, R }: LearningCloud, p: number) =>
-  clamp((e[p] * Math.abs(e[p])) / (bank.variance[p] + R[p]), -1e290, 1e290);
+const misfitAt = ({ bank, e, R }: LearningCloud, p: number) => misfitOf(e[p], bank.variance[p] + R[p]);
 
 /** Takes the particles through component j. Returns its likelihood. */
 function readComponent(learning: Learning, j: number, before: number, whitening?: Whitening): number {
@@ -60,8 +59,8 @@ function readComponent(learning: Learning, j: number, before: number, whitening?
     for (let p = REPORTED + 1; p < bank.count; p++) r[p] = Math.max(r[p], r[REPORTED]);
   observe(cloud, system, step, j, whitening);
   cloud.residual[j] = e[REPORTED];
-  const misfit = (cloud.misfit[j][REPORTED] = misfitOf(cloud, REPORTED));
-  const surprised = Math.abs(misfit) > SURPRISE || Math.abs(misfitOf(cloud, largest(weight, bank.count))) > SURPRISE;
+  const misfit = (cloud.misfit[j][REPORTED] = misfitAt(cloud, REPORTED));
+  const surprised = Math.abs(misfit) > SURPRISE || Math.abs(misfitAt(cloud, largest(weight, bank.count))) > SURPRISE;
   children.clear();
   weighCauses(learning, j, before, children);
   const likelihood = children.select(cloud, j, surprised);
